@@ -16,24 +16,7 @@ type selectItem struct {
 
 // firstSelectList returns the items of the SELECT that gives a query's columns their names.
 func firstSelectList(s tsql.Span) (items []selectItem) {
-	for inside, ok := s.Inside(0); ok; inside, ok = s.Inside(0) {
-		s = inside
-	}
-	c := tsql.Cursor{Span: s}
-	if !c.Accept("SELECT") {
-		return nil
-	}
-	_ = c.Accept("ALL") || c.Accept("DISTINCT")
-	if c.Accept("TOP") {
-		c.Skip()
-		c.Accept("PERCENT")
-		c.Accept("WITH", "TIES")
-	}
-	start := c.Pos
-	for !c.Done() && !c.Peek().IsAny("FROM", "WHERE", "GROUP", "HAVING", "ORDER", "UNION", "EXCEPT", "INTERSECT") {
-		c.Skip()
-	}
-	for _, item := range s.Sub(start, c.Pos).List() {
+	for _, item := range s.FirstSelect().List.List() {
 		expression, alias := item.SplitAlias()
 		items = append(items, selectItem{expression, alias})
 	}

@@ -112,7 +112,7 @@ func (l *limiter) query(s tsql.Span, at place) {
 	case !isQuery:
 	case isSetOperator(s.At(p.end)):
 		l.refuse(s, p.end, "expected parentheses around a query that has a LIMIT and is combined with another")
-	case q.hasTop && !q.combined:
+	case q.HasTop && !q.combined:
 		l.refuse(s, p.start, "expected either TOP or LIMIT, found both")
 	case slices.ContainsFunc(s.Sub(p.start+1, p.end).Tokens, func(t tsql.Token) bool { return t.Is("SELECT") }):
 		l.refuse(s, p.start, "expected numbers, arguments or variables in LIMIT and OFFSET, found a subquery")
@@ -145,7 +145,7 @@ func (l *limiter) respell(s tsql.Span, q query, p paging, at place) {
 		enclosesAll, closing = true, closing+" "+s.Sub(q.at-1+int(columns.Partner), q.at).Text()
 	}
 	if enclosesSet || enclosesAll {
-		l.nameColumns(q.list)
+		l.nameColumns(q.List)
 	}
 	if enclosesAll {
 		l.edits.Prefix(q.body, "SELECT * FROM (")
@@ -155,13 +155,13 @@ func (l *limiter) respell(s tsql.Span, q query, p paging, at place) {
 		l.edits.Prefix(q.body, "SELECT "+top+"* FROM (")
 		l.edits.Insert(q.body.End(), ") AS q")
 	case top != "":
-		l.edits.Prefix(q.list, top)
+		l.edits.Prefix(q.List, top)
 	}
 
 	text := ""
 	if top == "" {
 		text = offsetAndFetch(p, count, known)
-		if q.order.Len() == 0 && (q.distinct || q.combined) && !enclosesSet {
+		if q.order.Len() == 0 && (q.Distinct || q.combined) && !enclosesSet {
 			text = " ORDER BY 1" + text // these sort only by what they select
 		} else if q.order.Len() == 0 {
 			text = " ORDER BY (SELECT NULL)" + text

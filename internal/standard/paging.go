@@ -63,13 +63,12 @@ func amount(c *tsql.Cursor) tsql.Span {
 
 // query is what a LIMIT applies to.
 type query struct {
-	at    int       // the token that it starts at
-	body  tsql.Span // without its common table expressions and its ORDER BY
-	list  tsql.Span // of its first SELECT
-	order tsql.Span
+	tsql.Select           // its first
+	at          int       // the token that it starts at
+	body        tsql.Span // without its common table expressions and its ORDER BY
+	order       tsql.Span
 
-	combined         bool // it is a set operation, or in parentheses
-	distinct, hasTop bool
+	combined bool // it is a set operation, or in parentheses
 }
 
 // queryBefore finds the query that ends at the given token. It may follow INSERT, CREATE TABLE AS or CURSOR FOR.
@@ -87,28 +86,13 @@ func queryBefore(s tsql.Span, end int) (q query, found bool) {
 	if !found {
 		return q, false
 	}
-	first := q.body
-	for first.Has(0, "(") {
-		first, _ = first.Inside(0)
-		q.combined = true
-	}
+	q.combined = q.body.Has(0, "(")
 	for _, token := range q.body.Top() {
 		q.combined = q.combined || isSetOperator(token)
 	}
-	c := tsql.Cursor{Span: first, Pos: 1}
-	q.distinct = !c.Accept("ALL") && c.Accept("DISTINCT")
-	if q.hasTop = c.Accept("TOP"); q.hasTop {
-		c.Skip()
+	q.Select = q.body.FirstSelect()
+	if own, found := findPaging(q.List); found { // of a first SELECT that has no FROM
+		q.List = q.List.Sub(0, own.start)
 	}
-	start := c.Pos
-	for !c.Done() && !endsList(first, c.Pos) {
-		c.Skip()
-	}
-	q.list = first.Sub(min(start, c.Pos), c.Pos)
-	return q, q.list.Len() > 0
-}
-
-func endsList(s tsql.Span, i int) bool {
-	token := s.At(i)
-	return s.StartsFrom(i) || isSetOperator(token) || token.IsAny("INTO", "WHERE", "HAVING") || s.Has(i+1, "BY") || startsPaging(s, i)
+	return q, q.List.Len() > 0
 }
