@@ -2,6 +2,7 @@ package conformance_test
 
 import (
 	"bytes"
+	"database/sql"
 	"encoding/csv"
 	"errors"
 	"fmt"
@@ -9,8 +10,6 @@ import (
 	"strconv"
 	"testing"
 	"time"
-
-	mssql "github.com/microsoft/go-mssqldb"
 
 	"github.com/mssqlx/mssqlx"
 	"github.com/mssqlx/mssqlx/internal/testkit/bench"
@@ -37,29 +36,26 @@ func csvByHand(b *testing.B, f *testdb.Fixture, text []byte, create string, tota
 	r.ReuseRecord = true
 	header, err := r.Read()
 	testdb.Must(b, err)
-	stmt, err := tx.Prepare(mssql.CopyIn(f.Name("t"), mssql.BulkOptions{Tablock: true}, header...))
-	testdb.Must(b, err)
-	for {
-		fields, err := r.Read()
-		if errors.Is(err, io.EOF) {
-			break
-		} else if err != nil {
-			b.Fatal(err)
+	copyInByHand(b, tx, f.Name("t"), true, header, func(stmt *sql.Stmt) error {
+		for {
+			fields, err := r.Read()
+			if errors.Is(err, io.EOF) {
+				return nil
+			} else if err != nil {
+				return err
+			}
+			id, badID := strconv.ParseInt(fields[0], 10, 64)
+			customer, badCustomer := strconv.ParseInt(fields[1], 10, 64)
+			sum, badTotal := total(fields[3])
+			placed, badPlaced := time.Parse(time.DateTime, fields[4])
+			if err = errors.Join(badID, badCustomer, badTotal, badPlaced); err == nil {
+				_, err = stmt.Exec(id, customer, fields[2], sum, placed)
+			}
+			if err != nil {
+				return err
+			}
 		}
-		id, badID := strconv.ParseInt(fields[0], 10, 64)
-		customer, badCustomer := strconv.ParseInt(fields[1], 10, 64)
-		sum, badTotal := total(fields[3])
-		placed, badPlaced := time.Parse(time.DateTime, fields[4])
-		if err = errors.Join(badID, badCustomer, badTotal, badPlaced); err == nil {
-			_, err = stmt.Exec(id, customer, fields[2], sum, placed)
-		}
-		if err != nil {
-			b.Fatal(err)
-		}
-	}
-	_, err = stmt.Exec()
-	testdb.Must(b, err)
-	testdb.Must(b, stmt.Close())
+	})
 	testdb.Must(b, tx.Commit())
 }
 

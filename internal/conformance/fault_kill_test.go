@@ -30,30 +30,35 @@ func TestKilledLoadLeavesNothing(t *testing.T) {
 			f.Setup("CREATE SCHEMA {s}")
 			resetFaultSchema(f)
 
-			loader := exec.CommandContext(t.Context(), os.Args[0], "-test.run=^TestKilledLoadLeavesNothing$")
-			loader.Env = append(os.Environ(), "MSSQLX_TEST_LOAD="+f.SQL(statement), "MSSQLX_TEST_LOAD_DSN="+f.DSN)
-			_, err := loader.StdinPipe() // held open, to keep the loader waiting
-			testdb.Must(t, err)
-			stdout, err := loader.StdoutPipe()
-			testdb.Must(t, err)
-			testdb.Must(t, loader.Start())
-			output := bufio.NewReader(stdout)
-			if line, _ := output.ReadString('\n'); line != "loading\n" {
-				rest, _ := io.ReadAll(output)
-				t.Fatalf("the loader ended early:\n%s%s", line, rest)
-			}
-			testdb.Must(t, loader.Process.Kill())
-			_ = loader.Wait()
-
+			killDuringLoad(t, f, statement)
 			if !slices.ContainsFunc(f.Proxy.Requests(), func(r tdsproxy.Request) bool { return r.Kind == tdsproxy.Bulk }) {
 				t.Error("no rows had reached the server")
 			}
-			f.Proxy.CutAll()
-			f.Proxy.Settle()
 			testdb.Equal(t, faultOld, faultState(t, f))
 			f.Exec("CREATE OR REPLACE TABLE {s}.t AS SELECT 1 AS n") // the dead process holds no lock on the name
 		})
 	}
+}
+
+// killDuringLoad runs a load in another process, kills that when it is under way, and waits for its connections to end.
+func killDuringLoad(t *testing.T, f *testdb.Fixture, statement string) {
+	t.Helper()
+	loader := exec.CommandContext(t.Context(), os.Args[0], "-test.run=^TestKilledLoadLeavesNothing$")
+	loader.Env = append(os.Environ(), "MSSQLX_TEST_LOAD="+f.SQL(statement), "MSSQLX_TEST_LOAD_DSN="+f.DSN)
+	_, err := loader.StdinPipe() // held open, to keep the loader waiting
+	testdb.Must(t, err)
+	stdout, err := loader.StdoutPipe()
+	testdb.Must(t, err)
+	testdb.Must(t, loader.Start())
+	output := bufio.NewReader(stdout)
+	if line, _ := output.ReadString('\n'); line != "loading\n" {
+		rest, _ := io.ReadAll(output)
+		t.Fatalf("the loader ended early:\n%s%s", line, rest)
+	}
+	testdb.Must(t, loader.Process.Kill())
+	_ = loader.Wait()
+	f.Proxy.CutAll()
+	f.Proxy.Settle()
 }
 
 // loadUntilKilled sends more rows than the loader reads ahead, says so, and waits.

@@ -1,13 +1,12 @@
 package conformance_test
 
 import (
+	"database/sql"
 	"iter"
 	"runtime"
 	"runtime/metrics"
 	"testing"
 	"time"
-
-	mssql "github.com/microsoft/go-mssqldb"
 
 	"github.com/mssqlx/mssqlx"
 	"github.com/mssqlx/mssqlx/internal/testkit/bench"
@@ -37,34 +36,15 @@ func loadOrders(n int) iter.Seq2[loadOrder, error] {
 	}
 }
 
-// loadByHand is the loop of go-mssqldb's documentation.
-func loadByHand(b *testing.B, f *testdb.Fixture, rows int) {
-	b.Helper()
-	tx, err := f.Plain.BeginTx(b.Context(), nil)
-	testdb.Must(b, err)
-	f.On(tx).Exec(loadOrderTable)
-	stmt, err := tx.Prepare(mssql.CopyIn(f.Name("t"), mssql.BulkOptions{Tablock: true}, "id", "customer", "name", "total", "placed"))
-	testdb.Must(b, err)
-	for o, err := range loadOrders(rows) {
-		if err == nil {
-			_, err = stmt.Exec(o.ID, o.Customer, o.Name, o.Total, o.Placed)
-		}
-		if err != nil {
-			b.Fatal(err)
-		}
-	}
-	_, err = stmt.Exec()
-	testdb.Must(b, err)
-	testdb.Must(b, stmt.Close())
-	testdb.Must(b, tx.Commit())
-}
-
 func BenchmarkLoad(b *testing.B) {
 	f := testdb.New(b)
 	rows := bench.Scale(200_000)
 	drop := func() { f.Setup("DROP TABLE {t}") }
 	bench.Compare(b,
-		bench.Side{Run: func() { loadByHand(b, f, rows) }, Reset: drop},
+		bench.Side{Run: inPlainTransaction(b, f.Plain, func(tx *sql.Tx) {
+			f.On(tx).Exec(loadOrderTable)
+			copyOrdersByHand(b, tx, f.Name("t"), true, orderColumns, rows)
+		}), Reset: drop},
 		bench.Side{Run: func() { testdb.Equal(b, int64(rows), f.Exec(loadCreate, mssqlx.FromSeq(loadOrders(rows)))) }, Reset: drop})
 }
 

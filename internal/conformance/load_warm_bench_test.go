@@ -7,8 +7,6 @@ import (
 	"testing"
 	"time"
 
-	mssql "github.com/microsoft/go-mssqldb"
-
 	"github.com/mssqlx/mssqlx"
 	"github.com/mssqlx/mssqlx/internal/testkit/bench"
 	"github.com/mssqlx/mssqlx/internal/testkit/testdb"
@@ -36,36 +34,6 @@ func ordersOf(n int) (orders []loadOrder) {
 	return orders
 }
 
-// copyInByHand is the loop of go-mssqldb's documentation, on the given columns of a table that exists.
-func copyInByHand(b *testing.B, tx *sql.Tx, table string, columns []string, orders func(func(loadOrder, error) bool)) {
-	b.Helper()
-	stmt, err := tx.PrepareContext(b.Context(), mssql.CopyIn(table, mssql.BulkOptions{}, columns...))
-	testdb.Must(b, err)
-	for o, err := range orders {
-		if err != nil {
-			b.Fatal(err)
-		}
-		row := [...]any{o.ID, o.Name, o.Total, o.Customer, o.Placed}
-		if _, err := stmt.Exec(row[:len(columns)]...); err != nil {
-			b.Fatal(err)
-		}
-	}
-	_, err = stmt.Exec()
-	testdb.Must(b, err)
-	testdb.Must(b, stmt.Close())
-}
-
-var orderColumns = []string{"id", "name", "total", "customer", "placed"}
-
-func inPlainTransaction(b *testing.B, plain *sql.DB, work func(*sql.Tx)) func() {
-	return func() {
-		tx, err := plain.BeginTx(b.Context(), nil)
-		testdb.Must(b, err)
-		work(tx)
-		testdb.Must(b, tx.Commit())
-	}
-}
-
 func BenchmarkCopy(b *testing.B) {
 	for _, rows := range []int{10, 100, 1000} {
 		b.Run(fmt.Sprint(rows, "Rows"), func(b *testing.B) {
@@ -73,7 +41,7 @@ func BenchmarkCopy(b *testing.B) {
 				f.Setup(loadOrderTable)
 				orders, statement := ordersOf(rows), f.SQL(loadAppend)
 				bench.Compare(b,
-					bench.Side{Run: inPlainTransaction(b, plain, func(tx *sql.Tx) { copyInByHand(b, tx, f.Name("t"), orderColumns, loadOrders(rows)) })},
+					bench.Side{Run: inPlainTransaction(b, plain, func(tx *sql.Tx) { copyOrdersByHand(b, tx, f.Name("t"), false, orderColumns, rows) })},
 					bench.Side{Run: func() {
 						_, err := f.DB.ExecContext(b.Context(), statement, mssqlx.FromSlice(orders))
 						testdb.Must(b, err)
@@ -97,7 +65,7 @@ func BenchmarkCopyMillion(b *testing.B) {
 			f.Setup(c.table)
 			empty := func() { f.Setup("TRUNCATE TABLE {t}") }
 			bench.Compare(b,
-				bench.Side{Reset: empty, Run: inPlainTransaction(b, f.Plain, func(tx *sql.Tx) { copyInByHand(b, tx, f.Name("t"), c.columns, loadOrders(rows)) })},
+				bench.Side{Reset: empty, Run: inPlainTransaction(b, f.Plain, func(tx *sql.Tx) { copyOrdersByHand(b, tx, f.Name("t"), false, c.columns, rows) })},
 				bench.Side{Reset: empty, Run: func() {
 					testdb.Equal(b, int64(rows), f.Exec("COPY (SELECT "+c.list+" FROM @p1) TO {t}", mssqlx.FromSeq(loadOrders(rows))))
 				}})
@@ -114,7 +82,7 @@ func BenchmarkJoinToSource(b *testing.B) {
 		bench.Compare(b,
 			bench.Side{Run: inPlainTransaction(b, plain, func(tx *sql.Tx) {
 				f.On(tx).Exec("CREATE TABLE #s (id int, customer bigint, name nvarchar(50), total float, placed datetime2)")
-				copyInByHand(b, tx, "#s", orderColumns, loadOrders(len(orders)))
+				copyOrdersByHand(b, tx, "#s", false, orderColumns, len(orders))
 				testdb.Equal(b, "10", f.On(tx).Value(fmt.Sprintf(join, "#s")))
 				f.On(tx).Exec("DROP TABLE #s")
 			})},

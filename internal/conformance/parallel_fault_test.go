@@ -1,13 +1,9 @@
 package conformance_test
 
 import (
-	"bufio"
 	"context"
 	"errors"
 	"fmt"
-	"io"
-	"os"
-	"os/exec"
 	"slices"
 	"strings"
 	"testing"
@@ -101,22 +97,7 @@ func TestTheNextLoadRemovesWhatAKilledOneLeft(t *testing.T) {
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			f := parallelFixture(t, threeWriters)
-			loader := exec.CommandContext(t.Context(), os.Args[0], "-test.run=^TestKilledLoadLeavesNothing$")
-			loader.Env = append(os.Environ(), "MSSQLX_TEST_LOAD="+f.SQL(c.killed), "MSSQLX_TEST_LOAD_DSN="+f.DSN)
-			_, err := loader.StdinPipe() // held open, to keep the loader waiting
-			testdb.Must(t, err)
-			stdout, err := loader.StdoutPipe()
-			testdb.Must(t, err)
-			testdb.Must(t, loader.Start())
-			output := bufio.NewReader(stdout)
-			if line, _ := output.ReadString('\n'); line != "loading\n" {
-				rest, _ := io.ReadAll(output)
-				t.Fatalf("the loader ended early:\n%s%s", line, rest)
-			}
-			testdb.Must(t, loader.Process.Kill())
-			_ = loader.Wait()
-			f.Proxy.CutAll()
-			f.Proxy.Settle()
+			killDuringLoad(t, f, c.killed)
 			f.Want(oldAndSums, "3|60")
 			testdb.Equal(t, 2, len(f.Lines(faultTables)))
 

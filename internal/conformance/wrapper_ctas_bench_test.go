@@ -1,9 +1,9 @@
 package conformance_test
 
 import (
+	"database/sql"
+	"errors"
 	"testing"
-
-	mssql "github.com/microsoft/go-mssqldb"
 
 	"github.com/mssqlx/mssqlx/internal/testkit/bench"
 	"github.com/mssqlx/mssqlx/internal/testkit/testdb"
@@ -51,22 +51,16 @@ func readAndCopyBack(b *testing.B, f *testdb.Fixture) int64 {
 	f.Setup("SELECT TOP 0 * INTO {copy} FROM {orders}")
 	tx, err := f.Plain.Begin()
 	testdb.Must(b, err)
-	stmt, err := tx.Prepare(mssql.CopyIn(f.Name("copy"), mssql.BulkOptions{Tablock: true}, "id", "customer", "name", "total", "placed"))
-	testdb.Must(b, err)
-
-	rows := f.On(f.Plain).Query("SELECT * FROM {orders}")
-	row := make([]any, 5)
-	for err == nil && rows.Next() {
-		if err = rows.Scan(&row[0], &row[1], &row[2], &row[3], &row[4]); err == nil {
-			_, err = stmt.Exec(row...)
+	n := copyInByHand(b, tx, f.Name("copy"), true, []string{"id", "customer", "name", "total", "placed"}, func(stmt *sql.Stmt) (err error) {
+		rows := f.On(f.Plain).Query("SELECT * FROM {orders}")
+		row := make([]any, 5)
+		for err == nil && rows.Next() {
+			if err = rows.Scan(&row[0], &row[1], &row[2], &row[3], &row[4]); err == nil {
+				_, err = stmt.Exec(row...)
+			}
 		}
-	}
-	testdb.Must(b, err)
-	testdb.Must(b, rows.Err())
-	result, err := stmt.Exec()
-	testdb.Must(b, err)
+		return errors.Join(err, rows.Err())
+	})
 	testdb.Must(b, tx.Commit())
-	n, err := result.RowsAffected()
-	testdb.Must(b, err)
 	return n
 }
