@@ -123,3 +123,17 @@ func (t *translator) dropDialectIndexes(c *tsql.Cursor) ddl.Statement {
 		})
 	})
 }
+
+// planDropAmong is PostgreSQL's DROP TABLE without CASCADE, which only the keys of tables that are not in its list can stop.
+func planDropAmong(table *schema.Table, list []tsql.Name) (ddl.Plan, error) {
+	plan := planDropTable(table, false)
+	for _, key := range filter(table.ForeignKeys, func(key schema.ForeignKey) bool { return !table.Is(key.Table) }) {
+		if !slices.ContainsFunc(list, func(name tsql.Name) bool {
+			return table.SameName(name.Object, key.Table.Object) && table.SameName(cmp.Or(name.Schema, table.FullName.Schema), key.Table.Schema)
+		}) {
+			return ddl.Plan{}, fmt.Errorf("mssqlx: cannot drop %s: %s refers to it; add CASCADE to drop that key too", table.FullName, reference{ForeignKey: key})
+		}
+		plan.Steps = append([]string{dropConstraint(key.Table, key.Name)}, plan.Steps...)
+	}
+	return plan, nil
+}

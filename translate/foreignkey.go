@@ -4,12 +4,10 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/mssqlx/mssqlx/internal/ddl"
 	"github.com/mssqlx/mssqlx/internal/schema"
 	"github.com/mssqlx/mssqlx/internal/server"
-	"github.com/mssqlx/mssqlx/internal/sqltype"
 	"github.com/mssqlx/mssqlx/internal/tsql"
 )
 
@@ -26,102 +24,6 @@ type reference struct {
 	keysOff bool   // while it waits, any row is accepted
 	waiting string // the CHECK that stands in for it now
 	idle    string // an ON UPDATE that was given up
-}
-
-// parseReference reads a FOREIGN KEY or a REFERENCES clause. The column is that of the latter.
-func (t *translator) parseReference(c *tsql.Cursor, column string) *reference {
-	start := c.Pos
-	r := &reference{ForeignKey: schema.ForeignKey{Table: t.table, Columns: []string{column}}}
-	if c.Accept("FOREIGN", "KEY") || column == "" {
-		r.Columns = t.columnList(c)
-	}
-	t.parseTarget(c, r)
-	if r.span = c.Span.Sub(start, c.Pos); t.table.IsTemp() {
-		t.refuse(r.span.Errorf(0, "a foreign key on a temporary table is not supported: SQL Server would ignore it, so leave it out"))
-	}
-	return r
-}
-
-func (t *translator) parseTarget(c *tsql.Cursor, r *reference) {
-	t.refuse(c.Expect("REFERENCES"))
-	r.References, r.OnDelete, r.OnUpdate = t.tableName(c), noAction, noAction
-	if start := c.Pos; c.Sees("(") {
-		if r.ReferencedColumns = t.columnList(c); len(r.ReferencedColumns) != len(r.Columns) {
-			t.refuse(c.Span.Errorf(start, "expected as many columns on each side of the foreign key"))
-		}
-	}
-	for more := true; more; {
-		more = t.parseKeyOption(c, r)
-	}
-}
-
-func (t *translator) columnList(c *tsql.Cursor) (names []string) {
-	list, err := c.Group()
-	t.refuse(err)
-	for _, item := range list.List() {
-		names = append(names, t.ident(&tsql.Cursor{Span: item}, "a column"))
-	}
-	if len(names) == 0 {
-		t.refuse(c.Expected("a column"))
-	}
-	return names
-}
-
-func (t *translator) parseKeyOption(c *tsql.Cursor, r *reference) bool {
-	switch start := c.Pos; {
-	case c.Accept("ON", "DELETE"):
-		r.OnDelete = t.parseAction(c, r)
-	case c.Accept("ON", "UPDATE"):
-		r.OnUpdate = t.parseAction(c, r)
-	case c.Accept("MATCH"): // which SQLite ignores
-		if t.dialect == postgres && !c.Sees("SIMPLE") && len(r.Columns) > 1 {
-			t.refuse(c.Span.Errorf(start, "MATCH %s on several columns is not supported: add a CHECK that all of them or none are NULL", c.Peek().Keyword()))
-		}
-		c.Skip()
-	case c.Accept("NOT", "DEFERRABLE"):
-		_ = t.dialect == sqlite && c.Accept("INITIALLY", "DEFERRED") // which is then immediate
-	case c.Accept("INITIALLY", "DEFERRED"):
-		t.refuse(c.Span.Errorf(start, "INITIALLY DEFERRED is not supported: SQL Server checks a foreign key after each statement, "+
-			"so leave it out, and insert a row before those that refer to it"))
-	case c.Accept("NOT", "VALID"):
-		r.NotTrusted = true
-	default:
-		return c.Accept("DEFERRABLE") || c.Accept("INITIALLY", "IMMEDIATE")
-	}
-	return true
-}
-
-func (t *translator) parseAction(c *tsql.Cursor, r *reference) string {
-	if c.Accept("RESTRICT") {
-		return noAction
-	}
-	for _, action := range [...]string{noAction, "CASCADE", "SET NULL", "SET DEFAULT"} {
-		if start := c.Pos; c.Accept(strings.Fields(action)...) {
-			if c.Sees("(") && len(t.columnList(c)) != len(r.Columns) {
-				t.refuse(c.Span.Errorf(start, "%s of only some of a key's columns is not supported: use a T-SQL trigger", action))
-			}
-			return action
-		}
-	}
-	t.refuse(c.Expected("NO ACTION, RESTRICT, CASCADE, SET NULL or SET DEFAULT"))
-	return noAction
-}
-
-// checkReference completes a key from the definition and the script that it stands in.
-func (t *translator) checkReference(d *definition, r *reference) {
-	r.keysOff, r.mayWait = t.script.keysOff, t.dialect == sqlite || slices.ContainsFunc(t.script.after(), creates(r.References))
-	foreseen := *r
-	foreseen.dropFailingActions(func(name string) *schema.Column {
-		if e := d.column(name); e != nil {
-			return &schema.Column{Nullable: !e.has(notNullClause) && !d.primary[strings.ToLower(name)], Default: schema.Default{Name: when(e.has(defaultClause), name)}}
-		}
-		return nil
-	})
-	// A table or a column that is there already keeps the keys that it has.
-	mayExist := t.script.spans[t.script.at].Index("IF", "NOT", "EXISTS") >= 0
-	if t.refusal == nil && t.script.in.Table == nil && acts(foreseen.ForeignKey) && (!mayExist || !t.db.HasColumn(t.table, r.Columns[0])) {
-		t.foreseeCascade(foreseen)
-	}
 }
 
 // dropFailingActions leaves out an action that would put NULL in a column that takes none. SQL Server refuses such a key,
@@ -151,85 +53,6 @@ func (p parents) of(catalog ddl.Catalog, child *schema.Table, r reference) *sche
 
 func refersToItself(table *schema.Table, name tsql.Name) bool {
 	return table.SameName(name.Object, table.FullName.Object) && table.SameName(cmp.Or(name.Schema, "dbo"), cmp.Or(table.FullName.Schema, "dbo"))
-}
-
-// takeReferences removes the foreign keys from a definition, and gives the columns that it declares for them the types of
-// those that they refer to. It returns the operations that make the keys.
-func takeReferences(f ddl.Facts, table *schema.Table, d *definition) (operations ddl.Statement, notes []string) {
-	var references []reference
-	for _, e := range d.elements {
-		e.clauses = slices.DeleteFunc(e.clauses, func(cl *clause) bool {
-			if cl.reference != nil {
-				cl.reference.Name = cl.name
-				references = append(references, *cl.reference)
-			}
-			return cl.reference != nil
-		})
-	}
-	known := parents{}
-	for _, r := range references {
-		var parent *schema.Table
-		if !d.adding && refersToItself(table, r.References) {
-			parent = d.declared()
-		} else {
-			parent = known.of(f.Catalog, table, r)
-		}
-		keys := r.referencedIn(parent)
-		for i, name := range r.Columns {
-			e := d.column(name)
-			if e == nil {
-				continue
-			}
-			if r.OnDelete == "CASCADE" || r.OnUpdate == "CASCADE" { // which an IDENTITY cannot follow
-				e.resolved.serial = false
-			}
-			if keys != nil && e.borrowType(*keys[i], f.Server) {
-				notes = append(notes, retypedNote(table.FullName, e.name, e.resolved.base))
-			}
-		}
-	}
-	switch {
-	case len(references) == 0:
-		return nil, nil
-	case d.adding && len(d.elements) == 1 && d.elements[0].name == "" && len(d.elements[0].clauses) == 0: // so the table is as it was read
-		return planned(func(f ddl.Facts) (ddl.Plan, error) { return planReferences(f, table, references, known, false) }), nil
-	default:
-		return ddl.Statement{addReferences(table.FullName, references, known, false)}, notes
-	}
-}
-
-// declared returns the columns and the primary key of a table that is yet to be made.
-func (d *definition) declared() *schema.Table {
-	table := &schema.Table{}
-	for _, e := range d.elements {
-		if e.name != "" {
-			table.Columns = append(table.Columns, schema.Column{Name: e.name, Collation: e.resolved.collation}.WithType(e.resolved.base))
-		}
-		if key := e.first[primaryKeyClause]; key != nil {
-			x := schema.Index{PrimaryKey: true}
-			for _, name := range key.keys {
-				x.Keys = append(x.Keys, schema.IndexKey{Column: name})
-			}
-			table.Indexes = append(table.Indexes, x)
-		}
-	}
-	return table
-}
-
-// borrowType reports whether the column had another type than the key's.
-func (e *element) borrowType(key schema.Column, can server.Profile) bool {
-	if !can.Has(server.CollatedKeys) {
-		key.Collation = ""
-	}
-	own := schema.Column{Collation: e.resolved.collation}.WithType(e.resolved.base)
-	if alike(&own, &key) || e.resolved.userType.Object != "" || e.has(computedClause) || key.SQLType().Kind == sqltype.Unknown {
-		return false
-	}
-	if e.resolved.collation = key.Collation; key.Length != sqltype.Max { // which a CHECK bounds, on a server that can index it
-		e.resolved.base, e.resolved.text, e.resolved.limit, e.narrowed = key.SQLType(), key.SQLType().String(), 0, false
-	}
-	e.resolved.serial = e.resolved.serial && key.SQLType().Kind.IsInteger()
-	return true
 }
 
 // referencedIn returns the columns that the key refers to, or nil if the table lacks one or is nil. A key that has waited
@@ -403,18 +226,4 @@ func (t *translator) validateConstraint(c *tsql.Cursor) []ddl.Operation {
 			return change(table.FullName, alterTable(table.FullName, "WITH CHECK CHECK", constraintName(stored))), nil
 		}
 	})}
-}
-
-// planDropAmong is PostgreSQL's DROP TABLE without CASCADE, which only the keys of tables that are not in its list can stop.
-func planDropAmong(table *schema.Table, list []tsql.Name) (ddl.Plan, error) {
-	plan := planDropTable(table, false)
-	for _, key := range filter(table.ForeignKeys, func(key schema.ForeignKey) bool { return !table.Is(key.Table) }) {
-		if !slices.ContainsFunc(list, func(name tsql.Name) bool {
-			return table.SameName(name.Object, key.Table.Object) && table.SameName(cmp.Or(name.Schema, table.FullName.Schema), key.Table.Schema)
-		}) {
-			return ddl.Plan{}, fmt.Errorf("mssqlx: cannot drop %s: %s refers to it; add CASCADE to drop that key too", table.FullName, reference{ForeignKey: key})
-		}
-		plan.Steps = append([]string{dropConstraint(key.Table, key.Name)}, plan.Steps...)
-	}
-	return plan, nil
 }
