@@ -16,6 +16,7 @@ import (
 	"github.com/mssqlx/mssqlx/internal/server"
 	"github.com/mssqlx/mssqlx/internal/session"
 	"github.com/mssqlx/mssqlx/internal/settings"
+	"github.com/mssqlx/mssqlx/internal/sqltype"
 	"github.com/mssqlx/mssqlx/internal/tsql"
 	"github.com/mssqlx/mssqlx/translate"
 )
@@ -78,7 +79,7 @@ func (m *migration) read(ctx context.Context, d dialect.Dialect) (plain bool, er
 	if len(m.request.Text) > longestText {
 		return false, errTooLong
 	}
-	text, err := dialect.NamePlaceholders(m.request.Text, d, m.request.Args.Positional())
+	text, err := dialect.NamePlaceholders(m.request.Text, d, m.request.Args.PositionalNames())
 	if err != nil {
 		return false, err
 	}
@@ -150,7 +151,7 @@ func (m *migration) step(ctx context.Context, i int, itsTurn bool) (translate.St
 		return translate.Step{Text: text}, nil
 	}
 	probe := ddlrun.NewProbe(ctx, m.session, m.catalog)
-	in := translate.Surroundings{Database: probe, Catalog: probe.Catalog(), IsNull: m.isNull, Server: func() server.Profile {
+	in := translate.Surroundings{Database: probe, Catalog: probe.Catalog(), Argument: m.argument, Server: func() server.Profile {
 		profile, err := m.session.Server(ctx)
 		m.unreadable = cmp.Or(m.unreadable, err)
 		return profile
@@ -167,6 +168,26 @@ func (m *migration) step(ctx context.Context, i int, itsTurn bool) (translate.St
 		return step, s.Locate(err)
 	}
 	return step, nil
+}
+
+func (m *migration) argument(variable string) (kind sqltype.Kind, isNull bool) {
+	m.volatile = true
+	v, given := m.request.Args.Value(variable)
+	switch v.(type) {
+	case string:
+		kind = sqltype.NVarChar
+	case []byte:
+		kind = sqltype.VarBinary
+	case bool:
+		kind = sqltype.Bit
+	case int64:
+		kind = sqltype.BigInt
+	case float32, float64:
+		kind = sqltype.Float
+	case time.Time:
+		kind = sqltype.DateTimeOffset
+	}
+	return kind, given && v == nil
 }
 
 // check finds each refusal that the text alone decides, and returns the statement before which the script is to be

@@ -99,12 +99,6 @@ func (m *migration) flush(ctx context.Context) error {
 	return nil
 }
 
-func (m *migration) isNull(variable string) bool {
-	m.volatile = true
-	i := m.request.Args.Index(variable)
-	return i >= 0 && m.request.Args.IsNull(i)
-}
-
 // sameTokens reports whether translation has changed nothing but spaces, comments and letter case.
 func sameTokens(translated, written string) bool {
 	a, errA := tsql.Lex(translated)

@@ -27,7 +27,6 @@ func (t *translator) define(items []tsql.Span, adding bool) *definition {
 		elements: t.parseElements(items), adding: adding, portable: t.db.Portable(),
 		columns: map[string]*element{}, keys: map[string]bool{}, primary: map[string]bool{},
 	}
-	t.defining = d
 	d.isColumn = func(name string) bool { return d.column(name) != nil || adding && t.db.HasColumn(t.table, name) }
 	referring := map[string]bool{}
 	for _, e := range d.elements {

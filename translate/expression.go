@@ -5,7 +5,6 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/mssqlx/mssqlx/internal/sqltype"
 	"github.com/mssqlx/mssqlx/internal/tsql"
 )
 
@@ -13,7 +12,6 @@ import (
 type scope struct {
 	condition bool              // it is a condition, not a value
 	isColumn  func(string) bool // nil where no column can be used
-	into      sqltype.Type      // of the column that gets its value, if that is known
 	zoned     bool              // its value goes into a column that was declared with a time zone
 	filter    filterColumns     // nil unless it is an index's filter
 }
@@ -61,10 +59,6 @@ func endsCondition(next tsql.Token) bool {
 
 // expression returns the text of s with its literals, and the functions that stand in for literals, in T-SQL.
 func (t *translator) expression(s tsql.Span, in scope) string {
-	if t.foreign() {
-		text, _ := t.foreignExpression(s, in)
-		return text
-	}
 	var out tsql.Edits
 	state := levels{{condition: in.condition, starting: in.condition}}
 	var compared string // in a filter, the column that the values are compared with

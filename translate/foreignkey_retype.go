@@ -57,15 +57,19 @@ func uncollate(table tsql.Name, name string) ddl.Operation {
 }
 
 // planJoinedChange stands in for the type change of a column that a foreign key joins to another.
-func planJoinedChange(table *schema.Table, column *schema.Column, changed schema.Column, to newType) ddl.Plan {
+func planJoinedChange(table *schema.Table, column *schema.Column, changed schema.Column, to newType) (plan ddl.Plan) {
 	refers := slices.ContainsFunc(table.ForeignKeys, func(key schema.ForeignKey) bool {
 		return table.Is(key.Table) && slices.Contains(key.Columns, column.Name)
 	})
 	if refers && narrows(column.SQLType(), changed.SQLType()) { // which must not limit the table that it refers to
-		return ddl.Plan{Note: fmt.Sprintf("%s stays %s, like the column that it refers to", describeColumn(table, column), column.SQLType())}
+		plan.Note = fmt.Sprintf("%s stays %s, like the column that it refers to", describeColumn(table, column), column.SQLType())
+		if changed = *column; to.using == "" {
+			return plan
+		}
 	}
 	to.base, to.flexible, to.collation = changed.SQLType(), false, when(table.Server.Has(server.CollatedKeys), to.collation)
-	return ddl.Plan{Next: ddl.Statement{retypeJoined(schema.Place{Table: table.FullName, Column: column.Name}, to, false)}}
+	plan.Next = ddl.Statement{retypeJoined(schema.Place{Table: table.FullName, Column: column.Name}, to, false)}
+	return plan
 }
 
 func narrows(from, to sqltype.Type) bool {

@@ -1,8 +1,6 @@
 package translate
 
 import (
-	"slices"
-
 	"github.com/mssqlx/mssqlx/internal/ddl"
 	"github.com/mssqlx/mssqlx/internal/dialect"
 	"github.com/mssqlx/mssqlx/internal/server"
@@ -53,7 +51,7 @@ type Surroundings struct {
 	Catalog  ddl.Catalog
 	Table    func(tsql.Name) *dialect.Table
 	Server   func() server.Profile
-	IsNull   func(variable string) bool
+	Argument func(variable string) (kind sqltype.Kind, isNull bool)
 }
 
 // Step translates statement i, which is not T-SQL. Its errors are for [dialect.Statement.Locate].
@@ -117,42 +115,7 @@ func (t *translator) objectName(c *tsql.Cursor) tsql.Name {
 
 // scope returns what the expressions of the statement can ask.
 func (t *translator) scope() dialect.Scope {
-	return dialect.Scope{Dialect: t.dialect, Table: t.script.in.Table, Server: t.script.in.Server, IsNull: t.script.in.IsNull, Type: func(c *tsql.Cursor) sqltype.Type {
+	return dialect.Scope{Dialect: t.dialect, Table: t.script.in.Table, Server: t.script.in.Server, Argument: t.script.in.Argument, Type: func(c *tsql.Cursor) sqltype.Type {
 		return t.resolveType(t.parseType(c), false).base
 	}}
-}
-
-// foreignExpression is [translator.expression] for the dialects.
-func (t *translator) foreignExpression(s tsql.Span, in scope) (string, sqltype.Kind) {
-	at := dialect.Place{Condition: in.condition, Into: in.into}
-	if in.condition || in.isColumn != nil {
-		at.Column = t.ownColumn
-	}
-	var keyword string
-	if s.At(0).IsAny("DEFAULT", "AS") {
-		keyword, s = s.At(0).Text, s.From(1)
-	}
-	text, kind, err := t.scope().Expression(s, at)
-	t.refuse(err)
-	return words(keyword, text), kind
-}
-
-// ownColumn returns a column of the statement's table, and false only if there is surely none of that name.
-func (t *translator) ownColumn(name string) (dialect.Column, bool) {
-	if d := t.defining; d != nil {
-		if e := d.column(name); e != nil {
-			resolved, _ := sqltype.Parse(e.resolved.text)
-			return dialect.Column{Name: name, Type: resolved, NotNull: e.has(notNullClause)}, true
-		}
-		if !d.adding {
-			return dialect.Column{}, false
-		}
-	}
-	var table *dialect.Table
-	if t.script.in.Table != nil {
-		table = t.script.in.Table(t.table)
-	}
-	column, found := table.Column(name)
-	// An earlier action of the same statement may add it.
-	return column, found || table == nil || slices.ContainsFunc(t.script.spans[t.script.at].Tokens[1:], func(token tsql.Token) bool { return token.Is("COLUMN") })
 }

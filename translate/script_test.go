@@ -38,6 +38,8 @@ func sent(text string, d dialect.Dialect) (string, error) {
 	return strings.Join(texts, ""), err
 }
 
+var longText = strings.Repeat("a", 4001)
+
 var dataStatements = []struct {
 	dialect    dialect.Dialect
 	text, want string
@@ -51,6 +53,10 @@ var dataStatements = []struct {
 	{dialect.SQLite, "INSERT INTO u SELECT * FROM t", "INSERT INTO u SELECT [t].[n], [t].[s], [t].[b], [t].[at], [t].[f] FROM t"},
 	{dialect.Postgres, "UPDATE t SET b = CASE WHEN NOT n > 1 THEN '\\x41' END", "UPDATE t SET b = CASE WHEN n <= 1 THEN 0x41 END"},
 	{dialect.Postgres, "UPDATE t SET n = -n * - -1 - (2 - n) WHERE s LIKE 'a[\\%%'", "UPDATE t SET n = (-n) * (-(-1)) - (2 - n) WHERE s LIKE 'a[[][%]%'"},
+	{dialect.Postgres, "UPDATE t SET s = s || '" + longText + "'", "UPDATE t SET s = CAST(s AS nvarchar(max)) + N'" + longText + "'"},
+	{dialect.Postgres, "UPDATE t SET at = now() WHERE at < CURRENT_DATE", "UPDATE t SET at = SYSUTCDATETIME() WHERE at < CAST(SYSUTCDATETIME() AS date)"},
+	{dialect.Postgres, "UPDATE t SET at = now() AT TIME ZONE 'Tokyo Standard Time'",
+		"UPDATE t SET at = CAST(SYSDATETIMEOFFSET() AT TIME ZONE 'Tokyo Standard Time' AS datetime2)"},
 	{dialect.Postgres, "DELETE FROM t WHERE n IN (SELECT n FROM t ORDER BY n) OR n = ANY (@p1)", "DELETE FROM t WHERE n IN (SELECT n FROM t) OR n IN (@p1)"},
 	{dialect.Postgres, "DELETE FROM t WHERE n = (SELECT n FROM t ORDER BY s LIMIT 1)",
 		"DELETE FROM t WHERE n = (SELECT n FROM t ORDER BY CASE WHEN s IS NULL THEN 1 ELSE 0 END, s LIMIT 1)"},

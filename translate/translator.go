@@ -14,9 +14,8 @@ type translator struct {
 	db    ddl.Database
 	table tsql.Name
 	// dialect is None unless the statement is of a script, and then has its place in that.
-	dialect  dialect.Dialect
-	script   *place
-	defining *definition // the list that is being read
+	dialect dialect.Dialect
+	script  *place
 
 	// ours is set by whatever SQL Server would reject, or the portable dialect reads in another way.
 	ours bool

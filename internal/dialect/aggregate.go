@@ -1,6 +1,7 @@
 package dialect
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/mssqlx/mssqlx/internal/sqltype"
@@ -88,10 +89,18 @@ func (p *parser) aggregate(name string) (expr, bool) {
 	if distinct != "" || over != "" {
 		return p.unsupported(start, strings.ToLower(name)+" with DISTINCT or OVER", "select the distinct values in a subquery"), true
 	}
+	if order == "" && p.readsLostOrder() {
+		return p.unsupported(start, strings.ToLower(name)+" in the order of a subquery", "give it its own ORDER BY, after its arguments"), true
+	}
 	if strings.HasPrefix(name, "JSON") {
 		return p.jsonAggregate(args, order), true
 	}
 	return stringAggregate(p.text(args[0]), append(args, stringOf(","))[1], order), true
+}
+
+// readsLostOrder reports whether the current query reads from one whose ORDER BY was left out.
+func (p *parser) readsLostOrder() bool {
+	return len(p.levels) > 0 && slices.ContainsFunc(p.levels[len(p.levels)-1], func(r relation) bool { return r.table != nil && r.table.lostOrder })
 }
 
 func stringAggregate(e, separator expr, order string) expr {

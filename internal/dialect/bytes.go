@@ -19,8 +19,11 @@ func (p *parser) spelling(own, otherwise string) string {
 
 // bytes returns e, or its text in UTF-8. That needs SQL Server 2019, and an older one fails on the collation's name.
 func (p *parser) bytes(e expr) expr {
-	if e.kind.IsBinary() || e.kind == sqltype.Unknown || e.form == nullLiteral {
+	switch e = p.known(e); {
+	case e.kind.IsBinary(), e.form == nullLiteral, e.kind == sqltype.Unknown && (p.Table == nil || p.place != nil):
 		return e
+	case e.kind == sqltype.Unknown: // If it is text, T-SQL would take its UTF-16.
+		return p.unsupported(e.at, "taking the bytes of a value whose type is not known", "cast it to text or to bytes")
 	}
 	if e = p.text(e); e.form == stringLiteral {
 		return bytesOf([]byte(e.value))
@@ -87,7 +90,7 @@ func changeCase(name string) func(*parser, []expr) expr {
 
 // characterCount is length, with one for a character that UTF-16 takes two units for.
 func (p *parser) characterCount(args []expr) expr {
-	if args[0].kind.IsBinary() {
+	if p.known(args[0]).kind.IsBinary() {
 		return fill(sqltype.Int, "DATALENGTH($1)", args...)
 	}
 	e := p.text(args[0])

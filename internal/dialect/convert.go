@@ -62,7 +62,11 @@ func (p *parser) castTo(e expr, to sqltype.Type) expr {
 		}
 	case to.Kind.IsInteger() && p.Dialect == SQLite && (isFractional(e.kind) || e.kind == sqltype.Unknown):
 	case e.kind.IsText() && !e.isLiteral() && isNumeric(to.Kind):
-		e = p.fromText(e, to)
+		if p.Dialect == Postgres { // SQLite's cast reads '' as 0 too
+			e = fromText(e, to)
+		}
+	case to.Kind.IsBinary() && e.form == variableForm:
+		e = p.assign(p.known(e), to)
 	default:
 		literal := e.isLiteral()
 		e = p.assign(e, to)
@@ -76,9 +80,9 @@ func (p *parser) castTo(e expr, to sqltype.Type) expr {
 	return fill(to.Kind, "CAST($1 AS "+to.String()+")", e)
 }
 
-// fromText keeps T-SQL from reading empty text as 0, or as a day in 1900, where PostgreSQL would fail.
-func (p *parser) fromText(e expr, to sqltype.Type) expr {
-	if p.Dialect == SQLite || !to.Kind.IsInteger() && to.Kind != sqltype.Float && to.Kind != sqltype.Real && !to.Kind.IsTemporal() {
+// fromText keeps T-SQL from reading empty text as 0, or as a day in 1900, where it should fail.
+func fromText(e expr, to sqltype.Type) expr {
+	if readsClock(e) || !to.Kind.IsInteger() && to.Kind != sqltype.Float && to.Kind != sqltype.Real && !to.Kind.IsTemporal() {
 		return e
 	}
 	return fill(e.kind, "CASE WHEN $1 = '' THEN 'empty text' ELSE $1 END", e)
@@ -100,7 +104,7 @@ func (p *parser) assign(e expr, to sqltype.Type) expr {
 		return atom(kind, e.write(texts))
 	case e.form == numberLiteral && len(e.items) > 0 && kind.IsBinary():
 		return e.items[0]
-	case kind.IsText() && e.kind != sqltype.Unknown:
+	case kind.IsText() && e.kind != sqltype.Unknown && e.kind != kind:
 		return p.text(e)
 	case e.isLiteral():
 		converted, ok := p.convertLiteral(e, to)
@@ -110,6 +114,12 @@ func (p *parser) assign(e expr, to sqltype.Type) expr {
 		return converted
 	case kind.IsInteger() && isFractional(e.kind) && p.Dialect == Postgres:
 		return fill(e.kind, "ROUND($1, 0)", e)
+	case kind.IsInteger() && isFractional(e.kind) && !readsClock(e): // SQLite would keep the fraction, and T-SQL drop it
+		return fill(e.kind, "($1 + CAST(CASE WHEN $1 <> FLOOR($1) THEN 'a fraction for an integer column' ELSE '0' END AS int))", e)
+	case isNumeric(kind) && e.kind.IsText(): // As one of several results it would take the type of the others.
+		return fill(kind, "CAST($1 AS "+to.String()+")", fromText(e, to))
+	case kind.IsTemporal() && kind != sqltype.DateTimeOffset && e.kind == sqltype.DateTimeOffset: // T-SQL would only drop the offset
+		return inUTC(e)
 	case kind.IsTemporal() && isNumeric(e.kind) && p.Dialect == SQLite:
 		return fromEpoch(e)
 	case kind == sqltype.Bit && e.kind.IsText(): // other text fails as it does in PostgreSQL, and as '' would not
@@ -119,8 +129,8 @@ func (p *parser) assign(e expr, to sqltype.Type) expr {
 		if kind == sqltype.DateTime || kind == sqltype.SmallDateTime { // which would be read as the session's language says
 			kind = sqltype.DateTime2
 		}
-		return fill(kind, "CAST($1 AS "+kind.String()+")", p.fromText(e, to))
-	case kind.IsBinary() && e.kind.IsText():
+		return fill(kind, "CAST($1 AS "+kind.String()+")", fromText(e, to))
+	case kind.IsBinary() && (e.kind.IsText() || isNumeric(e.kind) && p.Dialect == SQLite):
 		return p.bytes(e)
 	default:
 		return e
@@ -129,9 +139,13 @@ func (p *parser) assign(e expr, to sqltype.Type) expr {
 
 // text returns e as the dialect writes it.
 func (p *parser) text(e expr) expr {
-	switch e = p.value(e); {
+	switch e = p.known(p.value(e)); {
+	case e.kind == sqltype.NChar && p.Dialect == Postgres && p.place == nil: // whose padding is no part of its text
+		return fill(sqltype.NVarChar, "RTRIM($1)", e)
 	case e.kind.IsText(), e.form == nullLiteral:
 		return e
+	case e.kind.IsBinary() && e.form == variableForm:
+		return p.unsupported(e.at, "a []byte as text", "pass a string")
 	case e.form == booleanLiteral && p.Dialect == Postgres:
 		return stringOf(strconv.FormatBool(e.text == "1"))
 	case e.form == booleanLiteral, e.form == numberLiteral:
@@ -150,6 +164,9 @@ func (p *parser) text(e expr) expr {
 		return p.timeText(e)
 	case e.kind == sqltype.Float, e.kind == sqltype.Real:
 		return p.unsupported(e.at, "a floating-point number as text", "T-SQL would keep six digits, so cast it to decimal(p, s) first")
+	case e.padded: // Zeros, and then the point, are trimmed as spaces.
+		digits := fill(sqltype.NVarChar, "REPLACE(RTRIM(REPLACE(CAST($1 AS nvarchar(max)), '0', ' ')), ' ', '0')", e)
+		return fill(sqltype.NVarChar, "REPLACE(RTRIM(REPLACE($1, '.', ' ')), ' ', '.')", digits)
 	default:
 		return fill(sqltype.NVarChar, "CAST($1 AS nvarchar(max))", e)
 	}

@@ -30,6 +30,7 @@ type form uint8
 const (
 	computed form = iota
 	columnForm
+	variableForm
 	nullLiteral
 	booleanLiteral
 	numberLiteral
@@ -59,6 +60,7 @@ type expr struct {
 	opposite            string // of a comparison
 	collation           string // of the columns that its text comes from
 	notNull             bool
+	padded              bool        // it is a column of numbers of any scale, which SQL Server fills with zeros
 	structured          bool        // it is JSON or an array, which is text on SQL Server
 	isJSON, isContainer bool        // it is JSON; an object or an array of JSON's
 	storesJSON          func() bool // of a column, if that may be so
@@ -93,10 +95,11 @@ func number(text string) expr {
 	return e
 }
 
-// stringOf leaves ASCII without an N, so that it suits a column of either kind.
+// stringOf leaves ASCII without an N, so that it suits a column of either kind. A long one keeps it: where a varchar
+// meets Unicode, SQL Server cuts it to 4,000 characters.
 func stringOf(value string) expr {
 	e := expr{text: tsql.Literal(value), value: value, level: levelAtom, kind: sqltype.NVarChar, form: stringLiteral, notNull: true}
-	if e.text[0] == 'N' && utf8.RuneCountInString(value) == len(value) {
+	if e.text[0] == 'N' && utf8.RuneCountInString(value) == len(value) && len(value) <= sqltype.NVarChar.MaxLength() {
 		e.text = e.text[1:]
 	}
 	return e

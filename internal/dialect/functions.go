@@ -112,7 +112,7 @@ func functionTable() []function {
 		{"gen_random_uuid uuid_generate_v4 uuid_generate_v1 uuid_generate_v1mc uuidv4", Postgres, 0, 0, as(sqltype.UniqueIdentifier, "NEWID()")},
 		// RAND would give every row of a statement the same number.
 		{"random", Postgres, 0, 0, as(sqltype.Decimal, "((CHECKSUM(NEWID()) + 2147483648.0) / 4294967296)")},
-		{"random", SQLite, 0, 0, as(sqltype.BigInt, "(CAST(CHECKSUM(NEWID()) AS bigint) * 4294967295)")},
+		{"random", SQLite, 0, 0, as(sqltype.BigInt, "(CHECKSUM(NEWID()) * CAST(4294967295 AS bigint) + CHECKSUM(NEWID()))")},
 
 		{"abs", Both, 1, 1, keeping("ABS($1)")},
 		{"sign", Both, 1, 1, keeping("SIGN($1)")},
@@ -133,7 +133,7 @@ func functionTable() []function {
 			return fill(sqltype.DateTimeOffset, "TODATETIMEOFFSET($1, '+00:00')", fromEpoch(args[0]))
 		}},
 		{"to_char", Postgres, 2, 2, (*parser).toChar},
-		{"date", Postgres, 1, 1, as(sqltype.Date, "CAST($1 AS date)")},
+		{"date", Postgres, 1, 1, func(p *parser, args []expr) expr { return p.castTo(args[0], sqltype.Type{Kind: sqltype.Date}) }},
 		{"datetime", SQLite, 0, many, onMoment(dateTimeText, "CONVERT(nvarchar(23), $1, 121)")},
 		{"date", SQLite, 0, many, onMoment(dateText, dateText)},
 		{"time", SQLite, 0, many, onMoment(timeText, "SUBSTRING(CONVERT(nvarchar(23), $1, 121), 12, 12)")},

@@ -138,8 +138,7 @@ func (p *parser) writeRows(in insertion, rows [][]expr, tail string) (writes []W
 	}
 	id := in.identity()
 	asks := func(row []expr) bool {
-		return id >= 0 && (row[id].text == defaultValue.text ||
-			p.Dialect == SQLite && (row[id].form == nullLiteral || p.IsNull != nil && strings.HasPrefix(row[id].text, "@") && p.IsNull(row[id].text)))
+		return id >= 0 && (row[id].text == defaultValue.text || p.Dialect == SQLite && p.known(row[id]).form == nullLiteral)
 	}
 	for len(rows) > 0 {
 		n, part := 1, in

@@ -80,7 +80,7 @@ func (p *parser) timeArithmetic(left expr, operator string, right expr) expr {
 		left, right = right, left
 	}
 	switch {
-	case operator == "*" && right.form == intervalLiteral && !isFractional(left.kind):
+	case operator == "*" && right.form == intervalLiteral && !isFractional(p.known(left).kind):
 		return expr{text: right.text, level: levelAtom, form: intervalForm, items: []expr{right, left}, at: left.at}
 	case sign == 0, left.isInterval():
 	case right.form == intervalLiteral, right.form == intervalForm && len(right.items) == 2:

@@ -30,7 +30,7 @@ func (p *parser) items(q *query, u use) string {
 	var texts []string
 	known := true
 	add := func(e expr, written, name string) {
-		it := item{expr: e, name: name, renamed: written != ""}
+		it := item{expr: p.asColumn(e), name: name, renamed: written != ""}
 		if n := len(q.items); known && n < len(u.into) {
 			it.expr = p.assign(e, u.into[n].Type)
 		} else if e.kind == sqltype.Bit && e.form != columnForm {
@@ -72,6 +72,14 @@ func (p *parser) items(q *query, u use) string {
 		q.items = nil
 	}
 	return commas(texts)
+}
+
+// asColumn gives the text that a stored query makes up the dialects' type. A literal would make a varchar of its own length.
+func (p *parser) asColumn(e expr) expr {
+	if p.stores && e.kind.IsText() && e.collation == "" && e.form != columnForm && e.form != sumForm {
+		e.text, e.level, e.form = fill(text, "CAST($1 AS nvarchar(max))", e).text, levelAtom, computed
+	}
+	return e
 }
 
 // star reads a *, and returns its columns if they are known. plain says that T-SQL's * has just those.

@@ -208,6 +208,9 @@ func (p *parser) modify(part, value expr) expr {
 	if part.form != jsonForm {
 		return null
 	}
+	if value.form == nullLiteral && strings.HasSuffix(part.value, "]") { // which JSON_MODIFY would set to null
+		return p.unsupported(part.at, "removing an element of a JSON array", "build the array anew from T-SQL's OPENJSON")
+	}
 	return asJSON(fill(text, "JSON_MODIFY($1, $2, $3)", part.items[0], stringOf(part.value), value))
 }
 

@@ -16,7 +16,9 @@ const exactly = " COLLATE " + Exact
 // match reads the pattern of LIKE, ILIKE, GLOB or a regular expression.
 func (p *parser) match(subject expr, operator string, binds int) expr {
 	operator, negated := strings.CutPrefix(operator, "!")
-	subject = p.text(subject)
+	if !subject.kind.IsText() { // A pattern sees the padding of a char(n).
+		subject = p.text(subject)
+	}
 	pattern := p.operand(binds).collatedAs(subject)
 	var test expr
 	switch operator {

@@ -29,7 +29,7 @@ func (p *parser) primary() expr {
 		return p.numberToken(token)
 	case token.Kind == tsql.Variable, token.Is("?"):
 		p.Pos++
-		return atom(sqltype.Unknown, token.Text)
+		return expr{text: token.Text, level: levelAtom, form: variableForm}
 	case p.seesSubquery():
 		q := p.subquery(nil)
 		e := atom(q.kindOf(0), q.text)
@@ -179,9 +179,15 @@ func (p *parser) choice(results []expr, write func([]string) string) expr {
 		}
 		e.structured, e.isJSON = e.structured || result.structured, e.isJSON || result.isJSON
 	}
+	mixed := p.Dialect == SQLite && mixesText(results)
+	if mixed {
+		model = atom(text, "")
+	}
 	texts := make([]string, len(results))
 	for i, result := range results {
-		if result.form == stringLiteral || model.kind.IsText() {
+		if mixed {
+			result = p.text(result)
+		} else if result.form == stringLiteral || model.kind.IsText() {
 			result = p.lenientlyLike(result, model)
 		}
 		texts[i] = result.text
@@ -190,6 +196,19 @@ func (p *parser) choice(results []expr, write func([]string) string) expr {
 		e.kind = model.kind
 	}
 	return e
+}
+
+// mixesText reports whether T-SQL would spoil a text among the results, by giving it the type of another. It takes '007'
+// for 7, and the empty text for 0 or for a day in 1900.
+func mixesText(results []expr) bool {
+	var empty, storedText, number, other bool
+	for _, e := range results {
+		empty = empty || e.form == stringLiteral && e.value == ""
+		storedText = storedText || e.kind.IsText() && !e.isLiteral()
+		number = number || isNumeric(e.kind)
+		other = other || e.kind == sqltype.Bit || e.kind.IsTemporal()
+	}
+	return empty && (number || other) || storedText && number
 }
 
 // lenientlyLike is like for a literal that may yet get another type, and so is left as it is if it does not fit.

@@ -11,9 +11,10 @@ import (
 
 // query is a translated query.
 type query struct {
-	text    string
-	items   []item // nil if a * hides them
-	mayOnly bool   // it can be sorted only by its items, being DISTINCT or a union
+	text      string
+	items     []item // nil if a * hides them
+	mayOnly   bool   // it can be sorted only by its items, being DISTINCT or a union
+	lostOrder bool   // its ORDER BY was left out, since T-SQL takes none there
 }
 
 // item is a column of a query's result.
@@ -34,7 +35,7 @@ func (q query) table() *Table {
 	if q.items == nil {
 		return nil
 	}
-	table := new(Table)
+	table := &Table{lostOrder: q.lostOrder}
 	for _, item := range q.items {
 		table.Columns = append(table.Columns, Column{Name: item.name, Type: sqltype.Type{Kind: item.kind}, Collation: item.collation, isJSON: item.isJSON, storesJSON: item.storesJSON})
 	}
@@ -51,7 +52,7 @@ type use struct {
 // Query translates a query. One that is stored, as a view's or a new table's is, has a name for each column.
 func (sc Scope) Query(s tsql.Span, stored bool) (string, error) {
 	p := sc.parser(s)
-	p.reads = !stored
+	p.reads, p.stores = !stored, stored
 	with := p.with()
 	q := p.query(use{named: stored, ordered: !stored})
 	p.refuse(p.End())
@@ -122,7 +123,7 @@ func renamed(table *Table, names []string) *Table {
 	for i := range min(len(columns), len(names)) {
 		columns[i].Name = names[i]
 	}
-	return &Table{Columns: columns}
+	return &Table{Columns: columns, lostOrder: table.lostOrder}
 }
 
 var setOperators = words("UNION EXCEPT INTERSECT")
@@ -151,7 +152,8 @@ func (p *parser) query(u use) query {
 	if order == "" && strings.HasPrefix(limit, "OFFSET") {
 		order = "ORDER BY (SELECT NULL)"
 	}
-	q.text = join(q.text, when(u.ordered || limit != "", order), limit)
+	q.lostOrder = order != "" && !u.ordered && limit == ""
+	q.text = join(q.text, when(!q.lostOrder, order), limit)
 	return q
 }
 
@@ -242,7 +244,7 @@ func (p *parser) rows(into []Column) (rows [][]expr, q query) {
 			if len(row) < len(into) {
 				e = p.assign(e, into[len(row)].Type)
 			}
-			row = append(row, e)
+			row = append(row, p.asColumn(e))
 		})
 		if len(rows) > 0 && len(row) != len(rows[0]) {
 			p.refuse(p.Span.Errorf(p.Pos, "expected %d values in this row too, found %d", len(rows[0]), len(row)))

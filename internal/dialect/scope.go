@@ -21,14 +21,16 @@ type Scope struct {
 	Table func(tsql.Name) *Table
 	// Server may be nil, which stands for SQL Server.
 	Server func() server.Profile
-	// IsNull reports whether the argument for a variable is NULL. It may be nil.
-	IsNull func(variable string) bool
+	// Argument tells of the value for a variable. It may be nil.
+	Argument func(variable string) (kind sqltype.Kind, isNull bool)
 }
 
 // Table is as much of a table as translation needs.
 type Table struct {
 	Columns []Column
 	Keys    [][]string // the columns of each unique key
+
+	lostOrder bool // as for a [query]
 }
 
 // Column is a column of a table or of a query.
@@ -41,11 +43,14 @@ type Column struct {
 	storesJSON                  func() bool
 }
 
+// anyScale stands for a numeric that was declared without a scale.
+var anyScale = sqltype.Type{Kind: sqltype.Decimal, Precision: sqltype.MaxPrecision, Scale: 18}
+
 // as returns the column as an expression.
 func (c Column) as(written string) expr {
 	return expr{
 		text: written, value: c.Name, level: levelAtom, kind: c.Type.Kind, form: columnForm,
-		collation: c.Collation, storesJSON: c.storesJSON, structured: c.isJSON, isJSON: c.isJSON,
+		collation: c.Collation, storesJSON: c.storesJSON, structured: c.isJSON, isJSON: c.isJSON, padded: c.Type == anyScale,
 	}
 }
 
@@ -131,6 +136,7 @@ type parser struct {
 	grouping int          // the cursor is in so many aggregates, or in a query that groups
 	aliases  int          // that were made up
 	reads    bool         // the statement is a query, whose rows are sorted as in any other
+	stores   bool         // it is that of a view or a new table
 }
 
 // relation is an item of FROM.

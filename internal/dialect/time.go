@@ -26,7 +26,7 @@ const (
 	timeText     = "SUBSTRING(" + dateTimeText + ", 12, 8)"
 )
 
-// clock reads a keyword that stands for the present. In SQLite it gives text, in UTC.
+// clock reads a keyword that stands for the present. It is in UTC, and in SQLite it gives text.
 func (p *parser) clock() (expr, bool) {
 	token := p.Peek()
 	var e expr
@@ -34,11 +34,11 @@ func (p *parser) clock() (expr, bool) {
 	case token.Is("CURRENT_TIMESTAMP") && postgres:
 		e = zonedNow
 	case token.Is("LOCALTIMESTAMP") && postgres:
-		e = localNow
+		e = utcNow
 	case token.Is("CURRENT_DATE") && postgres:
-		e = fill(sqltype.Date, "CAST($1 AS date)", localNow)
+		e = fill(sqltype.Date, "CAST($1 AS date)", utcNow)
 	case token.IsAny("CURRENT_TIME", "LOCALTIME") && postgres:
-		e = fill(sqltype.Time, "CAST($1 AS time)", localNow)
+		e = fill(sqltype.Time, "CAST($1 AS time)", utcNow)
 	case token.Is("CURRENT_TIMESTAMP"):
 		e = fill(sqltype.NVarChar, dateTimeText, utcNow)
 	case token.Is("CURRENT_DATE"):
@@ -56,6 +56,9 @@ func (p *parser) clock() (expr, bool) {
 	return e, true
 }
 
+// readsClock reports whether e is made from the present, and so from no stored value that could be lost.
+func readsClock(e expr) bool { return strings.Contains(e.text, utcNow.text) }
+
 func inUTC(e expr) expr {
 	switch {
 	case e.text == zonedNow.text:
@@ -70,18 +73,18 @@ func inUTC(e expr) expr {
 // timeText writes the present in whole seconds, and a stored time with its fraction, if it has one.
 func (p *parser) timeText(e expr) expr {
 	const withFraction = "CASE WHEN DATEPART(nanosecond, $1) = 0 THEN " + dateTimeText + " ELSE " + dateTimeText +
-		" + REPLACE(RTRIM(REPLACE(SUBSTRING(CONVERT(nvarchar(26), $1, 121), 20, 7), '0', ' ')), ' ', '0') END"
+		" + REPLACE(RTRIM(REPLACE(SUBSTRING(CONVERT(nvarchar(27), $1, 121), 20, 8), '0', ' ')), ' ', '0') END"
 	switch {
 	case e.form == clockForm:
 		return fill(sqltype.NVarChar, dateTimeText, inUTC(e))
 	case e.kind == sqltype.Date:
 		return fill(sqltype.NVarChar, dateText, e)
 	case e.kind == sqltype.Time:
-		return fill(sqltype.NVarChar, "CONVERT(nvarchar(8), $1, 108)", e)
-	case e.kind == sqltype.DateTimeOffset:
+		return fill(sqltype.NVarChar, "SUBSTRING("+withFraction+", 12, 16)", fill(sqltype.DateTime2, "CAST($1 AS datetime2)", e))
+	case e.kind == sqltype.DateTimeOffset && p.Dialect == Postgres:
 		return fill(sqltype.NVarChar, "("+withFraction+" + '+00')", inUTC(e))
 	default:
-		return fill(sqltype.NVarChar, withFraction, e)
+		return fill(sqltype.NVarChar, withFraction, inUTC(e))
 	}
 }
 
@@ -91,7 +94,7 @@ var isoTime = regexp.MustCompile(`(?i)^(\d{4}-\d\d?-\d\d?|\d{8})?[ T]*(?:(\d\d?:
 func (p *parser) timeLiteral(text string, kind sqltype.Kind) (expr, bool) {
 	switch text = strings.TrimSpace(text); strings.ToLower(text) {
 	case "now":
-		return zonedNow, p.Dialect == Postgres
+		return p.assign(zonedNow, sqltype.Type{Kind: kind}), p.Dialect == Postgres
 	case "epoch":
 		text = "1970-01-01"
 	case "-infinity":

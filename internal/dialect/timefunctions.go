@@ -11,11 +11,15 @@ import (
 func (p *parser) atZone(e, zone expr) expr {
 	if zone.form != stringLiteral || !containsName([]string{"utc", "gmt", "z", "etc/utc"}, zone.value) {
 		if strings.HasSuffix(zone.value, " Time") { // a name of SQL Server's
-			return expr{text: e.within(levelAtom) + " AT TIME ZONE " + zone.text, level: levelSum, kind: sqltype.DateTimeOffset}
+			there := expr{text: e.within(levelAtom) + " AT TIME ZONE " + zone.text, level: levelSum, kind: sqltype.DateTimeOffset}
+			if p.known(e).kind == sqltype.DateTimeOffset { // An instant becomes the time on that zone's clocks.
+				return fill(sqltype.DateTime2, "CAST($1 AS datetime2)", there)
+			}
+			return there
 		}
 		return p.unsupported(zone.at, "a time zone other than UTC", "give SQL Server's name for it, such as 'Central European Standard Time'")
 	}
-	if e.kind == sqltype.DateTimeOffset {
+	if e = p.known(e); e.kind == sqltype.DateTimeOffset {
 		return inUTC(e)
 	}
 	return fill(sqltype.DateTimeOffset, "TODATETIMEOFFSET($1, '+00:00')", e)

@@ -93,7 +93,7 @@ func startsAsTSQL(s tsql.Span, d Dialect) bool {
 	switch {
 	case first.Is(`\`):
 		return false
-	case !verbs.has(first), s.Len() == 1 && !loneVerbs.has(first), second.IsAny(".", "TRAN") || second.Kind == tsql.Variable:
+	case !verbs.has(first), s.Len() == 1 && !loneVerbs.has(first), second.IsAny(".", "TRAN") || second.Kind == tsql.Variable && !first.Is("SELECT"):
 		return true
 	}
 	switch first.Keyword() {
