@@ -19,6 +19,12 @@ func TestStandardFormsAreRespelled(t *testing.T) {
 		{"SELECT a FROM t\nLIMIT 5\nOFFSET 2 OPTION (RECOMPILE)", nil, "SELECT a FROM t ORDER BY (SELECT NULL) OFFSET 2 ROWS FETCH NEXT 5 ROWS ONLY\n\n OPTION (RECOMPILE)"},
 		{"SELECT * FROM (SELECT a + 1 FROM t UNION SELECT 2 ORDER BY 1 LIMIT 3) AS d (a)", nil,
 			"SELECT * FROM (SELECT TOP (3) * FROM (SELECT a + 1 AS column1 FROM t UNION SELECT 2) AS q ORDER BY 1) AS d (a)"},
+		{"CREATE PROC p @n AS int WITH EXECUTE AS OWNER AS BEGIN SELECT a FROM t LIMIT 1 DELETE t LIMIT @n END", nil,
+			"CREATE PROC p @n AS int WITH EXECUTE AS OWNER AS BEGIN SELECT TOP (1) a FROM t " +
+				"DELETE TOP (CAST(IIF(@n >= 0, @n, 999999999999999999) AS bigint)) t END"},
+		{"CREATE FUNCTION f() RETURNS TABLE AS RETURN (SELECT a FROM t ORDER BY a LIMIT 2)", nil,
+			"CREATE FUNCTION f() RETURNS TABLE AS RETURN (SELECT TOP (2) a FROM t ORDER BY a)"},
+		{"SELECT a FROM t LIMIT 1 (SELECT 2)", nil, "SELECT TOP (1) a FROM t (SELECT 2)"},
 		{"SELECT a FROM t WHERE a IN (?)", []any{[]int{1, 2, 3}}, "SELECT a FROM t WHERE a IN (@in1, @in2, @in3, @in4)"},
 		{"SELECT a FROM t WHERE b = 1 OR a + 1 NOT IN (?)", []any{[]int{}}, "SELECT a FROM t WHERE b = 1 OR (1 = 1 OR a + 1 NOT IN (NULL))"},
 		{"INSERT INTO s.t (a) VALUES (1) RETURNING *, s.t.a, DATEPART(day, d) AS n, dbo.f(a), x.value('.', 'int')", nil,
@@ -48,6 +54,10 @@ func TestTSQLThatLooksLikeAStandardFormIsUntouched(t *testing.T) {
 		"DELETE t FROM t JOIN u ON t.a = u.a, v returning (NOLOCK)", "UPDATE t SET a = 1 OUTPUT inserted.a returning INTO u",
 		"INSERT t EXEC p returning OUTPUT", "UPDATE t SET a = d AT TIME ZONE returning + ''", "DELETE t WHERE CURRENT OF returning",
 		"INSERT t SELECT a FROM u JOIN v ON conflict = 1", "INSERT t SELECT 1 do UPDATE t SET a = 1", "CREATE INDEX i ON conflict (a)",
+		"SELECT a FROM t ORDER BY a OFFSET (SELECT 1) ROWS", "SELECT a FROM t ORDER BY a OFFSET CASE WHEN @a = 1 THEN 1 ELSE 2 END ROWS",
+		"SELECT a FROM t ORDER BY a OFFSET CAST(@a AS int) ROWS FETCH NEXT 1 ROW ONLY", "SELECT a FROM t WHERE a = 1 UNION SELECT 1 limit (SELECT 2)",
+		"MERGE t limit USING (SELECT 1 a) s ON 1 = 1 WHEN MATCHED THEN DELETE;", "CREATE PROC limit @a int AS SELECT a limit FROM t offset",
+		"UPDATE t SET a = returning * limit -1", "UPDATE t SET a = returning * limit -1 WHERE b = 2",
 		"SELECT '?', [?], $1 /* ? */ -- ?",
 	} {
 		if got, err := mssqlx.Explain(t.Context(), db, text, 1); got != text || err != nil {

@@ -32,8 +32,8 @@ func TestStandardFormsReachTheMockAsWritten(t *testing.T) {
 func TestTheMockRefusesMalformedStandardForms(t *testing.T) {
 	db, _ := mssqlxmock.New(t)
 	for statement, want := range map[string]string{
-		"SELECT ?, ?":                                         "placeholders for 2 arguments",
-		"DELETE FROM t WHERE n = ? LIMIT 1":                   "no LIMIT",
+		"SELECT ?, ?": "placeholders for 2 arguments",
+		"DELETE FROM t WHERE n = ? ORDER BY n LIMIT 1":        "no LIMIT",
 		"INSERT INTO t VALUES (?) ON CONFLICT (id) DO DELETE": "DO NOTHING or DO UPDATE SET",
 	} {
 		if _, err := db.Exec(statement, 1); err == nil || !strings.Contains(err.Error(), want) {

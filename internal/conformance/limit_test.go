@@ -28,6 +28,18 @@ func TestLimitPagesAQuery(t *testing.T) {
 		{ids + `LIMIT @p1 + 1 OFFSET (@p1 - 1) * 10`, []any{1}, []string{"1", "2"}},
 		{`DECLARE @n int = 0; ` + ids + `LIMIT @n OFFSET 1`, nil, nil},
 		{`SET @p1 = 1; ` + ids + `LIMIT @p1 OFFSET 1`, []any{0}, []string{"2"}},
+		{ids + `LIMIT ? OFFSET ?`, []any{"2", "1"}, []string{"2", "3"}},
+		{ids + `LIMIT ?`, []any{1.0}, []string{"1"}},
+		{ids + `LIMIT COALESCE(?, 2) OFFSET COALESCE(?, 0)`, []any{sql.NullInt64{}, 2}, []string{"3", "4"}},
+		{ids + `LIMIT CAST(? AS int)`, []any{"1"}, []string{"1"}},
+		{ids + `LIMIT CASE WHEN ? = 1 THEN 1 ELSE -1 END OFFSET 3`, []any{0}, []string{"4", "5"}},
+		{ids + `LIMIT NULLIF(?, 0)`, []any{0}, []string{"1", "2", "3", "4", "5"}},
+		{ids + `LIMIT 1 OFFSET (? - 1) * 10`, []any{0}, []string{"1"}},
+		{ids + `LIMIT 1 OFFSET (SELECT COUNT(*) / 2 FROM {t})`, nil, []string{"3"}},
+		{ids + `LIMIT (SELECT MIN(id) FROM {t} WHERE id IN (?))`, []any{[]int{2, 3}}, []string{"1", "2"}},
+		{ids + `LIMIT 4, 18446744073709551615`, nil, []string{"5"}},
+		{`SELECT id FROM {t} WHERE id = 4 UNION ALL SELECT 0 LIMIT 1`, nil, []string{"4"}},
+		{`SELECT * FROM {t} a JOIN {t} b ON a.id = b.id WHERE a.id = 1 UNION SELECT 1, N'a', 1, N'a' LIMIT 1`, nil, []string{"1|a|1|a"}},
 		{`SELECT 7 LIMIT 1`, nil, []string{"7"}},
 		{`SELECT DISTINCT id / 4 FROM {t} LIMIT 1 OFFSET 1`, nil, []string{"1"}},
 		{`SELECT COUNT(*) FROM (SELECT id FROM {t} LIMIT 9 OFFSET 2) AS d`, nil, []string{"3"}},
@@ -58,7 +70,27 @@ func TestLimitBoundsWhatIsWritten(t *testing.T) {
 	testdb.Equal(t, 2, f.Exec(`DELETE FROM {t} WHERE rowid IN (SELECT rowid FROM {t} ORDER BY id LIMIT 2)`))
 	f.Want(`SELECT id FROM {first} ORDER BY id`, "3", "4")
 
-	f.Fails("no LIMIT in an UPDATE or a DELETE", `DELETE FROM {t} WHERE id > 0 LIMIT 1`)
+	f.Exec(`CREATE TABLE {pairs} (a int, b int)`)
+	testdb.Equal(t, 2, f.Exec(`INSERT INTO {pairs} (a, b) SELECT id, id FROM {t} UNION SELECT 9, 9 ORDER BY 1 LIMIT 2`))
+	testdb.Equal(t, 1, f.Exec(`INSERT INTO {pairs} SELECT id, id FROM {t} ORDER BY 1 LIMIT 1 OFFSET 2`))
+	f.Want(`SELECT a, b FROM {pairs} ORDER BY a`, "3|3", "4|4", "5|5")
+
+	f.Fails("before ON CONFLICT and RETURNING", `INSERT INTO {pairs} SELECT id, id FROM {t} RETURNING a LIMIT 1`)
+	f.Fails("before ON CONFLICT and RETURNING", `INSERT INTO {pairs} SELECT id, id FROM {t} ON CONFLICT DO UPDATE SET a = 1 LIMIT 1`)
+	f.Fails("no LIMIT in a subquery", `SELECT id FROM {t} ORDER BY id LIMIT (SELECT id FROM {t} LIMIT 1)`)
 	f.Fails("either TOP or LIMIT", `SELECT TOP 2 id FROM {t} LIMIT 1`)
 	f.Fails("parentheses around a query", `SELECT id FROM {t} LIMIT 1 UNION SELECT 2`)
+}
+
+func TestLimitBoundsAnUpdateOrADelete(t *testing.T) {
+	f := testdb.New(t)
+	numbered(f)
+	testdb.Equal(t, 2, f.Exec(`UPDATE {t} SET name = NULL WHERE id > ? LIMIT ?`, 1, 2))
+	testdb.Equal(t, 0, f.Exec(`DELETE FROM {t} LIMIT 0`))
+	testdb.Equal(t, 1, len(f.Rows(`DELETE FROM {t} WHERE name IS NULL RETURNING * LIMIT 1`)))
+	f.Want(`DELETE FROM {t} WHERE name IS NULL LIMIT 9 RETURNING name`, "NULL")
+	testdb.Equal(t, 1, f.Exec(`DELETE FROM {t} WHERE rowid IN (?) LIMIT 1`, upTo(5)))
+	f.Fails("no LIMIT with ORDER BY or OFFSET", `DELETE FROM {t} ORDER BY id LIMIT 1`)
+	f.Fails("no LIMIT with ORDER BY or OFFSET", `DELETE FROM {t} LIMIT 1 OFFSET 1`)
+	testdb.Equal(t, 2, f.Exec(`DELETE FROM {t} LIMIT ALL`))
 }

@@ -21,8 +21,13 @@ func Limits(batch tsql.Span, number Numbers) (tsql.Edits, error) {
 		n, known := number(variable)
 		return n, known && !assigned[strings.ToLower(variable)]
 	}}
-	for _, s := range tsql.Split(batch) {
-		if s.Module && !isView(s.Span) || !slices.ContainsFunc(s.Tokens, mayPage) || s.Balanced() != nil {
+	for statements := tsql.Split(batch); len(statements) > 0; {
+		s := statements[0]
+		if statements = statements[1:]; s.Module && !isView(s.Span) { // which runs to the end of the batch
+			statements = tsql.Split(bodyOf(s.Span))
+			continue
+		}
+		if !slices.ContainsFunc(s.Tokens, mayPage) || s.Balanced() != nil {
 			continue
 		}
 		verb := s.Verb()
@@ -60,6 +65,16 @@ func mayPage(t tsql.Token) bool { return t.IsAny("LIMIT", "OFFSET") }
 
 func isView(s tsql.Span) bool { return s.At(1).Is("VIEW") || s.At(3).Is("VIEW") }
 
+// bodyOf returns the statements of a procedure, a function or a trigger.
+func bodyOf(module tsql.Span) tsql.Span {
+	for i, token := range module.Top() {
+		if previous := module.At(i - 1); token.Is("AS") && previous.Kind != tsql.Variable && !previous.IsAny("EXEC", "EXECUTE") {
+			return module.From(i + 1)
+		}
+	}
+	return tsql.Span{}
+}
+
 // place is where a query stands.
 type place uint8
 
@@ -96,9 +111,6 @@ func (l *limiter) refuse(s tsql.Span, i int, message string) {
 	}
 }
 
-// noRows is an offset beyond any result. It stands for a count of 0, which FETCH does not take.
-const noRows = "9223372036854775807"
-
 // query respells the clause at the top level of s, if there is one.
 func (l *limiter) query(s tsql.Span, at place) {
 	p, found := findPaging(s)
@@ -106,43 +118,57 @@ func (l *limiter) query(s tsql.Span, at place) {
 		return
 	}
 	q, isQuery := queryBefore(s, p.start)
-	switch {
-	case s.At(s.Verb()).IsAny("UPDATE", "DELETE"):
-		l.refuse(s, p.start, "expected no LIMIT in an UPDATE or a DELETE: write WHERE rowid IN (SELECT rowid … LIMIT n)")
+	count, offset := l.amountOf(p.count), l.amountOf(p.offset)
+	if count.known && count.n >= beyondAll {
+		count = amount{}
+	}
+	switch verb := s.At(s.Verb()); {
+	case p.nests():
+		l.refuse(s, p.start, "expected no LIMIT in a subquery of LIMIT or OFFSET: use TOP there")
+	case verb.IsAny("UPDATE", "DELETE"):
+		l.write(s, p, count)
 	case !isQuery:
+	case verb.Is("INSERT") && q.isEnded():
+		l.refuse(s, p.start, "expected LIMIT before ON CONFLICT and RETURNING")
 	case isSetOperator(s.At(p.end)):
 		l.refuse(s, p.end, "expected parentheses around a query that has a LIMIT and is combined with another")
 	case q.HasTop && !q.combined:
 		l.refuse(s, p.start, "expected either TOP or LIMIT, found both")
-	case slices.ContainsFunc(s.Sub(p.start+1, p.end).Tokens, func(t tsql.Token) bool { return t.Is("SELECT") }):
-		l.refuse(s, p.start, "expected numbers, arguments or variables in LIMIT and OFFSET, found a subquery")
+	case count.isNone() && offset.isNone() && (at == outermost || q.order.Len() == 0):
+		l.edits.Replace(s.Sub(p.start, p.end), "")
 	default:
-		l.respell(s, q, p, at)
+		l.edits.Overwrite(s.At(p.start-1).End(), s.At(p.end-1).End(), l.respell(s, q, at, count, offset))
 	}
 }
 
-func (l *limiter) respell(s tsql.Span, q query, p paging, at place) {
-	clause := s.Sub(p.start, p.end)
-	count, known := l.valueOf(p.count)
-	if known && count < 0 {
-		p.count = tsql.Span{}
+// write respells the LIMIT of an UPDATE or a DELETE.
+func (l *limiter) write(s tsql.Span, p paging, count amount) {
+	switch verb := s.Verb(); {
+	case p.offset.Len() > 0 || s.Index("ORDER", "BY") >= 0:
+		l.refuse(s, p.start, "expected no LIMIT with ORDER BY or OFFSET in an UPDATE or a DELETE: "+
+			"write WHERE rowid IN (SELECT rowid … ORDER BY … LIMIT n)")
+	case s.Has(verb+1, "TOP"):
+		l.refuse(s, p.start, "expected either TOP or LIMIT, found both")
+	default:
+		if !count.isNone() {
+			l.edits.Prefix(s.From(verb+1), count.top())
+		}
+		l.edits.Overwrite(s.At(p.start-1).End(), s.At(p.end-1).End(), "")
 	}
-	if offset, known := l.valueOf(p.offset); known && offset < 0 {
-		p.offset = tsql.Span{}
-	}
-	if p.count.Len() == 0 && p.offset.Len() == 0 && (at == outermost || q.order.Len() == 0) {
-		l.edits.Replace(clause, "")
-		return
-	}
+}
 
+// respell changes the query, and returns what takes the place of its clause.
+func (l *limiter) respell(s tsql.Span, q query, at place, count, offset amount) (clause string) {
+	// Without an ORDER BY of its own, a set operation should not be sorted for the sake of OFFSET.
+	enclosesSet := q.combined && (at != outermost || q.order.Len() == 0 && q.isDerivable() && !q.repeatsName())
 	top := ""
-	if p.count.Len() > 0 && (p.offset.Len() == 0 || known && count == 0) && (!q.combined || at != outermost) {
-		top = "TOP (" + p.count.Text() + ") "
+	if !count.isNone() && (offset.isNone() || count.isZero()) && (!q.combined || enclosesSet) {
+		top = count.top()
 	}
-	enclosesSet, enclosesAll := q.combined && at != outermost, at == operand && (top == "" || q.order.Len() > 0)
-	closing := ") AS q"
-	if columns := s.At(q.at - 1); at == inserted && top == "" && columns.Is(")") && !s.At(q.at-2+int(columns.Partner)).Is("WITH") && s.Index("OUTPUT") < 0 { // whose names serve whatever the query's are
-		enclosesAll, closing = true, closing+" "+s.Sub(q.at-1+int(columns.Partner), q.at).Text()
+	enclosesAll, closing := at == operand && (top == "" || q.order.Len() > 0), ") AS q"
+	if at == inserted && top == "" {
+		columns := insertedColumns(s, q) // whose names serve whatever the query's are
+		enclosesAll, closing = columns != "" || q.isDerivable(), closing+columns
 	}
 	if enclosesSet || enclosesAll {
 		l.nameColumns(q.List)
@@ -158,61 +184,38 @@ func (l *limiter) respell(s tsql.Span, q query, p paging, at place) {
 		l.edits.Prefix(q.List, top)
 	}
 
-	text := ""
 	if top == "" {
-		text = offsetAndFetch(p, count, known)
+		clause = offsetAndFetch(count, offset)
 		if q.order.Len() == 0 && (q.Distinct || q.combined) && !enclosesSet {
-			text = " ORDER BY 1" + text // these sort only by what they select
+			clause = " ORDER BY 1" + clause // these sort only by what they select
 		} else if q.order.Len() == 0 {
-			text = " ORDER BY (SELECT NULL)" + text
+			clause = " ORDER BY (SELECT NULL)" + clause
 		}
 	}
 	if enclosesAll {
-		text += closing
+		clause += closing
 	}
-	l.edits.Overwrite(s.At(p.start-1).End(), clause.End(), text)
+	return clause
 }
 
-func offsetAndFetch(p paging, count int64, known bool) string {
-	offset, fetch := "0", p.count.Text()
-	if p.offset.Len() > 0 {
-		offset = p.offset.Text()
+// insertedColumns returns the list of columns that stands before an INSERT's query, after a space, if there is one.
+func insertedColumns(s tsql.Span, q query) string {
+	closer := s.At(q.at - 1)
+	opener := q.at - 1 + int(closer.Partner)
+	if !closer.Is(")") || s.Has(opener-1, "WITH") || s.Index("OUTPUT") >= 0 {
+		return ""
 	}
-	switch {
-	case fetch == "":
-		return " OFFSET " + offset + " ROWS"
-	case known && count == 0:
-		return " OFFSET " + noRows + " ROWS"
-	case !known:
-		offset, fetch = "(IIF("+fetch+" = 0, CAST("+noRows+" AS bigint), "+offset+"))", "(IIF("+fetch+" = 0, 1, "+fetch+"))"
-	}
-	return " OFFSET " + offset + " ROWS FETCH NEXT " + fetch + " ROWS ONLY"
+	return " " + s.Sub(opener, q.at).Text()
 }
 
-// valueOf returns the value of a count or an offset, if the client can know it. One that stands for none is negative.
-func (l *limiter) valueOf(s tsql.Span) (int64, bool) {
-	for s.Has(0, "(") && s.Next(0) == s.Len() {
-		s, _ = s.Inside(0)
-	}
-	switch first := s.At(0); {
-	case s.Len() == 2 && first.Is("-") && s.At(1).Kind == tsql.Number, s.Len() == 1 && first.IsAny("ALL", "NULL"):
-		return -1, true
-	case s.Len() != 1:
-		return 0, false
-	case first.Kind == tsql.Variable:
-		return l.counts(first.Text)
-	default:
-		n, err := strconv.ParseInt(first.Text, 10, 64)
-		return n, err == nil
-	}
-}
-
-// nameColumns gives an alias to each item that has no name, as a derived table needs.
+// nameColumns gives an alias to each item that has no name of its own, as a derived table needs.
 func (l *limiter) nameColumns(list tsql.Span) {
+	taken := map[string]bool{}
 	for i, item := range list.List() {
-		value, alias := item.SplitAlias()
-		if named := alias != "" || value.At(value.Len()-1).Is("*") || value.At(0).IsIdent() && value.Dotted(0) == value.Len(); !named && item.Len() > 0 {
+		name := nameOf(item)
+		if _, alias := item.SplitAlias(); alias == "" && item.Len() > 0 && name != "*" && (name == "" || taken[name]) {
 			l.edits.Insert(item.End(), " AS column"+strconv.Itoa(i+1))
 		}
+		taken[name] = true
 	}
 }

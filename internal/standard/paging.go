@@ -1,6 +1,11 @@
 package standard
 
-import "github.com/mssqlx/mssqlx/internal/tsql"
+import (
+	"slices"
+	"strings"
+
+	"github.com/mssqlx/mssqlx/internal/tsql"
+)
 
 // paging is LIMIT and OFFSET in either order, either alone, or LIMIT offset, count.
 type paging struct {
@@ -9,8 +14,10 @@ type paging struct {
 }
 
 func findPaging(s tsql.Span) (p paging, found bool) {
-	for i := range s.Top() {
-		if !startsPaging(s, i) {
+	takesAlias := true // the current clause
+	for i, token := range s.Top() {
+		takesAlias = token.Is("SELECT") || takesAlias && !token.IsAny("WHERE", "HAVING", "BY")
+		if !startsPaging(s, i, takesAlias) {
 			continue
 		}
 		c := tsql.Cursor{Span: s, Pos: i}
@@ -18,11 +25,11 @@ func findPaging(s tsql.Span) (p paging, found bool) {
 		for more := true; more; {
 			switch {
 			case p.count.Len() == 0 && c.Accept("LIMIT"):
-				if p.count, standard = amount(&c), true; p.offset.Len() == 0 && c.Accept(",") {
-					p.offset, p.count = p.count, amount(&c)
+				if p.count, standard = readAmount(&c), true; p.offset.Len() == 0 && c.Accept(",") {
+					p.offset, p.count = p.count, readAmount(&c)
 				}
 			case p.offset.Len() == 0 && c.Accept("OFFSET"):
-				p.offset = amount(&c)
+				p.offset = readAmount(&c)
 				standard = !c.Accept("ROWS") && !c.Accept("ROW") || standard
 			default:
 				more = false
@@ -34,29 +41,56 @@ func findPaging(s tsql.Span) (p paging, found bool) {
 	return p, false
 }
 
+// nests reports whether the count or the offset has a query with such a clause of its own.
+func (p paging) nests() bool {
+	for _, s := range []tsql.Span{p.count, p.offset} {
+		for i := range s.Tokens {
+			if startsPaging(s, i, false) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
 // startsPaging tells the keyword from a column, an alias or a table of that name. It follows a whole expression, and is
-// followed by what no alias can be.
-func startsPaging(s tsql.Span, i int) bool {
-	if !mayPage(s.At(i)) || !s.EndsExpression(i-1) && !s.At(i-1).IsAny("ASC", "DESC") || s.EndsTop(i-1) {
+// followed by what no alias can be. After an alias, a query in parentheses would be the next statement.
+func startsPaging(s tsql.Span, i int, takesAlias bool) bool {
+	if !mayPage(s.At(i)) || s.EndsTop(i-1) ||
+		!s.EndsExpression(i-1) && !s.At(i-1).IsAny("ASC", "DESC") && (!s.Has(i-2, "RETURNING", "*") || !s.EndsExpression(i-3) || s.EndsTop(i-3)) {
 		return false
 	}
 	first := i + 1
 	for s.At(first).IsAny("(", "-") {
 		first++
 	}
-	next := s.At(first)
-	return next.Kind == tsql.Number || next.Kind == tsql.Variable || first == i+1 && next.IsAny("ALL", "NULL")
+	switch next := s.At(first); {
+	case next.IsAny("ALL", "NULL"):
+		return first == i+1
+	case next.Is("SELECT"):
+		return first > i+1 && !takesAlias
+	case next.IsAny("COALESCE", "NULLIF", "ISNULL", "IIF", "CAST", "TRY_CAST", "CONVERT", "TRY_CONVERT", "LEAST", "GREATEST",
+		"ABS", "CEILING", "FLOOR", "ROUND", "POWER"):
+		return s.Has(first+1, "(")
+	default:
+		return next.Kind == tsql.Number || next.Kind == tsql.Variable || next.Is("CASE")
+	}
 }
 
-// amount reads the expression of a count or an offset.
-func amount(c *tsql.Cursor) tsql.Span {
-	start := c.Pos
-	for !c.Done() && !c.Sees(",") {
-		follows := c.Pos > start && (c.Span.EndsExpression(c.Pos-1) || c.Span.At(c.Pos-1).Is("ALL"))
-		if follows && c.Peek().Kind == tsql.Word {
+// readAmount reads the expression of a count or an offset.
+func readAmount(c *tsql.Cursor) tsql.Span {
+	start, cases := c.Pos, 0
+	for ; !c.Done() && !c.Sees(","); c.Skip() {
+		previous, token := c.Span.At(c.Pos-1), c.Peek()
+		follows := c.Pos > start && (c.Span.EndsExpression(c.Pos-1) || previous.Is("ALL"))
+		if cases == 0 && follows && (token.Kind == tsql.Word || token.Is("(") && !previous.IsIdent()) {
 			break
 		}
-		c.Skip()
+		if token.Is("CASE") {
+			cases++
+		} else if token.Is("END") {
+			cases--
+		}
 	}
 	return c.Span.Sub(start, c.Pos)
 }
@@ -95,4 +129,54 @@ func queryBefore(s tsql.Span, end int) (q query, found bool) {
 		q.List = q.List.Sub(0, own.start)
 	}
 	return q, q.List.Len() > 0
+}
+
+// isEnded reports whether a clause of the INSERT around the query has come since its end.
+func (q query) isEnded() bool {
+	for _, s := range []tsql.Span{q.body, q.order} {
+		for i, token := range s.Top() {
+			if next := s.At(i + 1); s.Has(i, "ON", "CONFLICT") && s.At(i+2).IsAny("(", "DO", "ON") ||
+				token.Is("RETURNING") && s.EndsExpression(i-1) && (next.IsIdent() || next.Is("*")) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// isDerivable reports whether the query can be a derived table, once its columns have been named.
+func (q query) isDerivable() bool {
+	rest := q.body.From(slices.IndexFunc(q.body.Tokens, func(t tsql.Token) bool { return t.End() == q.List.End() }) + 1)
+	items := q.List.List()
+	if !slices.ContainsFunc(items, func(item tsql.Span) bool { return nameOf(item) == "*" }) {
+		return !rest.Has(0, "INTO")
+	}
+	// Only the columns of one table are sure to repeat no name.
+	for _, token := range rest.Top() {
+		if isSetOperator(token) {
+			break
+		} else if token.IsAny("INTO", "JOIN", "APPLY", ",") {
+			return false
+		}
+	}
+	return len(items) == 1
+}
+
+func (q query) repeatsName() bool {
+	taken := map[string]bool{}
+	return slices.ContainsFunc(q.List.List(), func(item tsql.Span) bool {
+		name := nameOf(item)
+		repeated := taken[name]
+		taken[name] = name != ""
+		return repeated
+	})
+}
+
+// nameOf returns, in lower case, the name of an item of a select list: "" if it has none, and "*" for all columns.
+func nameOf(item tsql.Span) string {
+	value, alias := item.SplitAlias()
+	if last := value.At(value.Len() - 1); alias == "" && (last.Is("*") || value.At(0).IsIdent() && value.Dotted(0) == value.Len()) {
+		alias = last.Ident()
+	}
+	return strings.ToLower(alias)
 }
