@@ -44,6 +44,8 @@ type batch struct {
 	traits tsql.Traits
 	// variables holds the table whose rows each of the driver's table variables collects.
 	variables map[string]tsql.Name
+	// spliced is set once the text is no longer the user's, and so need not use every argument.
+	spliced bool
 }
 
 func (c *conn) recognize(ctx context.Context, s tsql.Statement, forecast *ddlrun.Forecast) (action, error) {

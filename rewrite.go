@@ -2,7 +2,6 @@ package mssqlx
 
 import (
 	"context"
-	"errors"
 	"time"
 
 	"github.com/mssqlx/mssqlx/internal/inlist"
@@ -32,7 +31,7 @@ func (rs rewriters) sendEdited(ctx context.Context, c *conn, b batch, edits tsql
 	}
 	text, start := b.Text, time.Now()
 	if err == nil {
-		err = b.Args.CheckDollars(b.tokens)
+		err = b.checkDollars()
 	}
 	if err == nil {
 		b, err = c.edited(b, edits)
@@ -44,9 +43,18 @@ func (rs rewriters) sendEdited(ctx context.Context, c *conn, b batch, edits tsql
 	return reply, err
 }
 
-// hasPlaceholders reports whether a request may have any that are not T-SQL's.
+// checkDollars is [session.Args.CheckDollars] before the first change to the text.
+func (b *batch) checkDollars() error {
+	if b.spliced {
+		return nil
+	}
+	b.spliced = true
+	return b.Args.CheckDollars(b.tokens)
+}
+
+// hasPlaceholders reports whether a request may have any that are not T-SQL's, or more than the server takes.
 func (c *conn) hasPlaceholders(traits tsql.Traits, args session.Args) bool {
-	return len(args) > 0 && (traits.Has(tsql.Asks) || traits.Has(tsql.Dollars) && c.session.Settings().DollarPlaceholders)
+	return len(args) > 0 && (traits.Has(tsql.Asks) || inlist.TooMany(args) || traits.Has(tsql.Dollars) && c.session.Settings().DollarPlaceholders)
 }
 
 // namePlaceholders comes before all else, since a script's pieces find their arguments by name.
@@ -58,6 +66,13 @@ func (c *conn) namePlaceholders(b batch) (batch, error) {
 	if err != nil {
 		return b, err
 	}
+	if edits.Any() && !b.Args.AreInputs() {
+		b.Args = b.Args.Named() // go-mssqldb finds an output parameter by its name
+	}
+	if b, err = c.edited(b, edits); err != nil || !inlist.TooMany(b.Args) {
+		return b, err
+	}
+	edits, b.Args = inlist.Gather(b.tokens, b.Args)
 	return c.edited(b, edits)
 }
 
@@ -77,9 +92,18 @@ func respellReturning(ctx context.Context, c *conn, b batch, rest rewriters) (se
 	if parsed == nil {
 		return rest.sendEdited(ctx, c, b, tsql.Edits{}, err)
 	}
-	reply, err := parsed.Run(ctx, c.session, c.catalog, b.Query, func(plan returning.Plan) (session.Reply, error) {
-		b.variables = plan.Variables
-		return rest.sendEdited(ctx, c, b, plan.Edits, nil)
+	return rest.sendReturning(ctx, c, b, parsed)
+}
+
+// sendReturning hands the batch on with OUTPUT in the place of RETURNING.
+func (rs rewriters) sendReturning(ctx context.Context, c *conn, b batch, parsed *returning.Batch) (session.Reply, error) {
+	b.traits &^= tsql.Returns
+	reply, err := parsed.Run(ctx, c.session, c.catalog, returning.Job{
+		Query: b.Query, Messages: b.Args.Messages(), Once: load.HasSource(b.Args),
+		Send: func(plan returning.Plan) (session.Reply, error) {
+			b.variables = plan.Variables
+			return rs.sendEdited(ctx, c, b, plan.Edits, nil)
+		},
 	})
 	if reply.Rows != nil && !b.Args.Messages() {
 		reply.Rows = &writingRows{session.Rows{Rows: reply.Rows}}
@@ -92,12 +116,17 @@ func joinSourcesByRowid(ctx context.Context, c *conn, b batch, rest rewriters) (
 	if !b.traits.Has(tsql.Rowid) || !load.HasSource(b.Args) {
 		return rest.send(ctx, c, b)
 	}
+	if parsed, _ := returning.Parse(b.tokens); parsed != nil { // rowid knows only OUTPUT
+		if !parsed.WritesByRowid() {
+			return rest.send(ctx, c, b)
+		}
+		reply, err := append(rewriters{joinSourcesByRowid}, rest...).sendReturning(ctx, c, b, parsed)
+		c.releaseSources(b.Args, err)
+		return reply, err
+	}
 	reply, joined, err := rowid.JoinSources(ctx, c.session, c.catalog, rowid.Job{
-		Request: b.Request, Batch: b.tokens,
+		Request: b.Request, Batch: b.tokens, Variables: b.variables,
 		Send: func(r session.Request) (session.Reply, error) {
-			if parsed, _ := returning.Parse(b.tokens); parsed != nil {
-				return session.Reply{}, errors.New("mssqlx: a statement that joins a source by rowid takes no RETURNING: use OUTPUT")
-			}
 			tokens, err := c.lex(r.Text)
 			if err != nil {
 				return session.Reply{}, err
@@ -118,7 +147,9 @@ func rewriteRowids(ctx context.Context, c *conn, b batch, rest rewriters) (sessi
 	}
 	return c.rowids.Run(ctx, c.session, c.catalog, rowid.Job{
 		Request: b.Request, Batch: b.tokens, Variables: b.variables,
-		Send: func(r session.Request) (session.Reply, error) { return rest.send(ctx, c, batch{Request: r}) },
+		Send: func(r session.Request) (session.Reply, error) {
+			return rest.send(ctx, c, batch{Request: r, spliced: b.spliced || r.Text != b.Text})
+		},
 	})
 }
 
@@ -134,7 +165,7 @@ func spreadSlices(ctx context.Context, c *conn, b batch, rest rewriters) (_ sess
 	}
 	edits, args, err := inlist.Expand(b.tokens, b.Args)
 	if err == nil && edits.Any() {
-		if err = b.Args.CheckDollars(b.tokens); err == nil {
+		if err = b.checkDollars(); err == nil {
 			b.Args = args
 		}
 	}

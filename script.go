@@ -10,6 +10,7 @@ import (
 	"github.com/mssqlx/mssqlx/ctas"
 	"github.com/mssqlx/mssqlx/internal/ddlrun"
 	"github.com/mssqlx/mssqlx/internal/load"
+	"github.com/mssqlx/mssqlx/internal/returning"
 	"github.com/mssqlx/mssqlx/internal/script"
 	"github.com/mssqlx/mssqlx/internal/session"
 	"github.com/mssqlx/mssqlx/internal/settings"
@@ -122,7 +123,7 @@ func (c *conn) checkSources(ctx context.Context, pieces []script.Piece, args ses
 // runScript runs the pieces in order and stops at the first error. A query gets the rows of the last piece.
 func (c *conn) runScript(ctx context.Context, pieces []script.Piece, r session.Request) (session.Reply, error) {
 	last := len(pieces) - 1
-	if r.Query && slices.ContainsFunc(pieces[:last], func(p script.Piece) bool { return p.Selects }) {
+	if r.Query && slices.ContainsFunc(pieces[:last], givesRows) {
 		return session.Reply{}, errors.New("mssqlx: nothing was run: in a script with statements of the driver's, only the last can return rows")
 	}
 	ownsTransaction, err := c.beginsOutermost(ctx, pieces)
@@ -150,6 +151,11 @@ func (c *conn) runScript(ctx context.Context, pieces []script.Piece, r session.R
 		total += n
 	}
 	return session.CountReply(total, false), nil
+}
+
+func givesRows(piece script.Piece) bool {
+	parsed, _ := returning.Parse(piece.Span)
+	return piece.Selects || parsed != nil
 }
 
 func (c *conn) beginsOutermost(ctx context.Context, pieces []script.Piece) (bool, error) {

@@ -74,7 +74,7 @@ func stageSources(ctx context.Context, c *conn, b batch, rest rewriters) (reply 
 	start := time.Now()
 	defer func() { c.session.TraceStatement(ctx, b.Text, start, err) }()
 	var staged *load.Staged
-	if err = b.Args.CheckDollars(b.tokens); err == nil {
+	if err = b.checkDollars(); err == nil {
 		staged, err = load.Stage(ctx, c.session, b.tokens, b.Args, 0)
 	}
 	c.releaseSources(b.Args, err)
@@ -85,7 +85,8 @@ func stageSources(ctx context.Context, c *conn, b batch, rest rewriters) (reply 
 		if c.quotedStrings {
 			tokens = tokens.WithQuotedStrings()
 		}
-		return rest.send(ctx, c, batch{Request: session.Request{Text: tokens.Source, Args: staged.Args, Query: query}, tokens: tokens, traits: b.traits})
+		r := session.Request{Text: tokens.Source, Args: staged.Args, Query: query}
+		return rest.send(ctx, c, batch{Request: r, tokens: tokens, traits: b.traits, variables: b.variables, spliced: true})
 	}
 	reply, err = send(staged.Batch, b.Query)
 	again, err := staged.Reconcile(ctx, c.session, err, func(variant tsql.Span) error {

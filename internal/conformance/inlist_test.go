@@ -1,6 +1,7 @@
 package conformance_test
 
 import (
+	"database/sql"
 	"fmt"
 	"slices"
 	"testing"
@@ -8,6 +9,7 @@ import (
 
 	"github.com/golang-sql/civil"
 	"github.com/google/uuid"
+	"github.com/jmoiron/sqlx"
 	mssql "github.com/microsoft/go-mssqldb"
 	"github.com/shopspring/decimal"
 
@@ -23,6 +25,8 @@ func upTo(n int) []int {
 	return numbers
 }
 
+type level uint8
+
 func TestASliceFillsAnInList(t *testing.T) {
 	f := testdb.New(t)
 	numbered(f)
@@ -32,6 +36,8 @@ func TestASliceFillsAnInList(t *testing.T) {
 	wantEach(t, f, []queryCase{
 		{count + `id IN (?)`, []any{[]int{1, 2, 9}}, []string{"2"}},
 		{count + `id + 1 NOT IN (?) AND name IN (?, N'e')`, []any{[]int8{-1, 2}, [2]string{"a", "b"}}, []string{"2"}},
+		{count + `id < $3 AND id IN (?) LIMIT ?`, []any{[]int{1, 2, 3}, -1}, []string{"2"}},
+		{count + `id IN (?)`, []any{[]level{1, 2}}, []string{"2"}},
 		{count + `id IN (@p1)`, []any{many}, []string{"4"}},
 		{count + `id NOT IN (1, @p1, @p2)`, []any{many, []int(nil)}, []string{"1"}},
 		{count + `name IN (@p1)`, []any{none}, []string{"0"}},
@@ -50,6 +56,7 @@ func TestASliceFillsAnInList(t *testing.T) {
 
 	f.Fails("only as an item of an IN list", count+`id IN (@p1) OR id = @p1`, []int{1})
 	f.Fails("at most 1000000 values", count+`id IN (@p1)`, make([]bool, 1_000_001))
+	f.Fails("a uniqueidentifier or binary", count+`id IN (@p1)`, [][16]byte{{1}})
 	f.Fails("element 2", count+`id IN (@p1)`, []any{1, struct{}{}})
 }
 
@@ -73,6 +80,18 @@ func TestShortAndLongSlicesFindTheSameRows(t *testing.T) {
 		{"datetimeoffset(6)", "'2024-03-14 08:30:00.123456 +00:00'", instant, instant.Add(time.Microsecond)},
 		{"datetime2(6)", "'2024-03-14 08:30:00.123456'", instant.UTC(), instant.UTC().Add(time.Microsecond)},
 		{"date", "'2024-03-14'", civil.DateOf(instant), civil.Date{Year: 2024, Month: 3, Day: 15}},
+		{"date", "'2024-03-14'", new(civil.DateOf(instant)), mssql.NullDate{Date: civil.Date{Year: 2024, Month: 3, Day: 15}, Valid: true}},
+		{"time(6)", "'09:30:00.123456'", civil.TimeOf(instant), civil.Time{Hour: 9, Minute: 30}},
+		{"datetime2(6)", "'2024-03-14 09:30:00.123456'", civil.DateTimeOf(instant), civil.DateTimeOf(instant.UTC())},
+		{"datetime", "'2024-03-14T09:30:00.123'", mssql.DateTime1(instant), new(mssql.DateTime1(instant.Add(time.Second)))},
+		{"real", "0.1", float32(0.1), float32(0.2)},
+		{"money", "1.2345", decimal.RequireFromString("1.2345"), decimal.RequireFromString("1.23451")},
+		{"tinyint", "255", level(255), -1},
+		{"char(5)", "'ab'", "ab", sql.NullString{String: "a", Valid: true}},
+		{"nvarchar(max)", "N''", "", "x"},
+		{"binary(3)", "0x010203", [3]byte{1, 2, 3}, [3]byte{1, 2, 4}},
+		{"uniqueidentifier", "'" + id.String() + "'", new(mssql.UniqueIdentifier(id)), mssql.NullUniqueIdentifier{Valid: true}},
+		{"varchar(36) COLLATE Latin1_General_CS_AS", "'" + id.String() + "'", &id, uuid.NullUUID{Valid: true}},
 	} {
 		t.Run(c.column, func(t *testing.T) {
 			if c.column == "datetimeoffset(6)" {
@@ -80,7 +99,7 @@ func TestShortAndLongSlicesFindTheSameRows(t *testing.T) {
 			}
 			f, table := f.For(t), fmt.Sprintf("{t%d}", i)
 			f.Setup(`CREATE TABLE ` + table + ` (c ` + c.column + `); INSERT INTO ` + table + ` VALUES (` + c.stored + `)`)
-			for _, n := range []int{2, 100} {
+			for _, n := range []int{2, 1100} {
 				misses := slices.Repeat([]any{c.miss}, n)
 				for _, query := range []string{`SELECT COUNT(*) FROM ` + table + ` WHERE c IN (@p1)`, `SELECT COUNT(CASE WHEN c IN (@p1) THEN 1 END) FROM ` + table} {
 					testdb.Equal(t, "0 1", f.Value(query, misses)+" "+f.Value(query, append(misses, c.hit)))
@@ -100,5 +119,24 @@ func TestSlicesMakeFewTextsAndOneRequest(t *testing.T) {
 		texts[text] = true
 	}
 	testdb.Equal(t, 9, len(texts)) // none, 1 to 64 by doubling, and JSON
+	clear(texts)
+	for n := 65; n < 1024; n += 50 {
+		text, err := mssqlx.Explain(t.Context(), f.DB, f.SQL(`SELECT SUM(IIF(id IN (?), 1, 0)) FROM {t}`), upTo(n))
+		testdb.Must(t, err)
+		texts[text] = true
+	}
+	testdb.Equal(t, 4, len(texts)) // 128 to 1,024
 	testdb.Equal(t, 1, len(f.Proxy.Record(func() { f.Rows(`SELECT name FROM {t} WHERE id IN (?) ORDER BY id LIMIT ?`, upTo(3000), 2) })))
+}
+
+func TestAListOfPlaceholdersMayPassTheServersLimit(t *testing.T) {
+	f := testdb.New(t)
+	numbered(f)
+	for _, column := range []string{"id", "rowid"} {
+		query, args, err := sqlx.In(`SELECT name FROM {t} WHERE id > ? AND `+column+` IN (?) AND name NOT IN (?) ORDER BY id LIMIT ?`,
+			1, upTo(5000), []string{"c", "x"}, 2)
+		testdb.Must(t, err)
+		testdb.Equal(t, []string{"b", "d"}, f.Lines(query, args...))
+		testdb.Equal(t, []string{"b", "d"}, f.Lines(sqlx.Rebind(sqlx.AT, query), args...))
+	}
 }

@@ -93,3 +93,10 @@ func TestWrapWorksOverAConnectorThatProcessesTheText(t *testing.T) {
 	testdb.Equal(t, 2, r.Exec(`CREATE TABLE {u} AS SELECT * FROM ?`, mssqlx.FromSlice([]struct{ N int }{{1}, {2}})))
 	testdb.Equal(t, 1, r.Exec(`INSERT INTO {t} (id, name) VALUES (?, ?) ON CONFLICT (id) DO UPDATE SET name = excluded.name`, 1, "z"))
 }
+
+func TestAQuestionMarkCanBeAnOutputParameter(t *testing.T) {
+	f := testdb.New(t)
+	var sum int64
+	f.Exec(`SET ? = ? + 1`, sql.Out{Dest: &sum}, 4)
+	testdb.Equal(t, 5, sum)
+}

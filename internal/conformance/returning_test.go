@@ -1,6 +1,7 @@
 package conformance_test
 
 import (
+	"strings"
 	"testing"
 
 	"github.com/mssqlx/mssqlx"
@@ -102,5 +103,75 @@ func TestReturningIsRefusedWhereItCannotBeExpressed(t *testing.T) {
 	numbered(f)
 	f.Fails("no RETURNING in a statement with OUTPUT", `DELETE FROM {t} OUTPUT deleted.id WHERE id = 1 RETURNING id`)
 	f.Fails("an expression for each item", `DELETE FROM {t} WHERE id = 1 RETURNING id,`)
+	f.Fails("no RETURNING inside another statement", `WITH gone AS (DELETE FROM {t} RETURNING id) SELECT * FROM gone`)
+	_, err := f.TryRows(`BEGIN TRAN; INSERT INTO {t} (id) VALUES (6) ON CONFLICT DO NOTHING RETURNING id; COMMIT`)
+	if err == nil || !strings.Contains(err.Error(), "only the last can return rows") {
+		t.Errorf("a script that would lose its rows gave %v", err)
+	}
 	f.Want(`SELECT COUNT(*) FROM {t}`, "5")
+}
+
+func TestReturningGivesOldValues(t *testing.T) {
+	withAndWithoutTrigger(t, `id int PRIMARY KEY, a int`, func(t *testing.T, f *testdb.Fixture) {
+		f.Setup(`INSERT INTO {t} VALUES (1, 10)`)
+		f.Want(`UPDATE {t} SET a = 11 RETURNING old.a, a, new.a - COALESCE(old.a, 0)`, "10|11|1")
+		f.Want(`UPDATE {t} SET a = 12 RETURNING old.*, rowid`, "1|11|1")
+		columns, err := f.Query(`UPDATE {t} SET a = 13 RETURNING old.a, old.id AS was`).Columns()
+		testdb.Must(t, err)
+		testdb.Equal(t, []string{"a", "was"}, columns)
+		f.Fails("no old values in the RETURNING of INSERT", `INSERT INTO {t} VALUES (2, 0) RETURNING old.a`)
+		f.Fails("no new values in the RETURNING of DELETE", `DELETE FROM {t} RETURNING new.a`)
+	})
+}
+
+func TestReturningKnowsWhatTheStatementCallsItsTables(t *testing.T) {
+	f := testdb.New(t)
+	numbered(f)
+	f.Want(`INSERT INTO {t} AS x (id) VALUES (6) RETURNING x.id`, "6")
+	f.Want(`UPDATE {t} SET name = N'z' FROM (SELECT 1 AS k, 7 AS name) old WHERE {t}.id = old.k RETURNING old.name`, "7")
+	f.Want(`UPDATE {t} SET id = 0 FROM (SELECT 1 AS k) name WHERE id = name.k RETURNING name.k, id`, "1|0")
+	f.Want(`UPDATE a SET name = c.name FROM {t} a INNER JOIN {t} b ON b.id = a.id + 1 JOIN {t} c ON c.id = b.id + 1 OR c.id = 99
+		WHERE a.id = 2 OR a.id = 99 RETURNING id, a.name`, "2|d")
+	f.Exec(`DELETE FROM {t} WHERE id < 6`)
+	f.Want(`DELETE FROM {t} RETURNING -id`, "-6")
+}
+
+func TestReturningPassesOverTheRowsThatATriggerSelects(t *testing.T) {
+	f := testdb.New(t)
+	f.Setup(`CREATE TABLE {t} (a int, b int, PRIMARY KEY (a, b))`, `CREATE TRIGGER {noisy} ON {t} AFTER INSERT AS SELECT 99 AS a; SELECT 1, 2`)
+	f.Want(`INSERT INTO {t} VALUES (1, 1) RETURNING a`, "1")
+	f.Want(`INSERT INTO {t} VALUES (2, 1) RETURNING a + 1`, "3")
+	var id rowid.ID
+	f.Scan(`INSERT INTO {t} VALUES (3, 4) RETURNING rowid`, &id)
+	testdb.Equal(t, "4", f.Value(`SELECT b FROM {t} WHERE rowid = ?`, id))
+	if _, err := f.TryRows(`INSERT INTO {t} VALUES (1, 1) RETURNING a`); err == nil {
+		t.Error("a duplicate key gave no error")
+	}
+}
+
+func TestReturningWorksThroughAViewOfATableWithATrigger(t *testing.T) {
+	f := testdb.New(t)
+	f.Setup(`CREATE TABLE {t} (id int DEFAULT 1, a int)`, `CREATE TRIGGER {watch} ON {t} AFTER INSERT AS SET NOCOUNT ON`,
+		`CREATE VIEW {v} AS SELECT id, a FROM {t}`)
+	f.Want(`INSERT INTO {v} (a) VALUES (5) RETURNING *`, "1|5")
+	f.Want(`INSERT INTO {v} (a) VALUES (6) RETURNING a`, "6")
+	f.Want(`SELECT COUNT(*) FROM {t}`, "2")
+}
+
+func TestReturningFollowsAJoinToASourceByRowID(t *testing.T) {
+	withAndWithoutTrigger(t, `a int, b int, n int, PRIMARY KEY (a, b)`, func(t *testing.T, f *testdb.Fixture) {
+		f.Setup(`INSERT INTO {t} VALUES (1, 1, 0), (1, 2, 0)`)
+		type change struct {
+			ID rowid.ID
+			To int
+		}
+		const update = `UPDATE t SET n = s.[to] FROM {t} AS t JOIN ? AS s ON t.rowid = s.id RETURNING `
+		to := func(n int) mssqlx.Source { return mssqlx.FromSlice([]change{{rowid.Of(1, 2), n}}) }
+		var id rowid.ID
+		testdb.Must(t, f.DB.QueryRow(f.SQL(update+`rowid`), to(5)).Scan(&id))
+		testdb.Equal(t, "5", f.Value(`SELECT n FROM {t} WHERE rowid = ?`, id))
+		testdb.Equal(t, "6", f.Value(update+`ABS(t.n)`, to(-6)))
+		f.Exec(update+`n`, to(7))
+		f.Want(`SELECT n FROM {t} ORDER BY b`, "0", "7")
+	})
 }

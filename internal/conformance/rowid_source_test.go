@@ -51,7 +51,6 @@ func TestRowidJoinsASourceOfIDs(t *testing.T) {
 func TestRowidJoinToASourceChangesNothingOnABadID(t *testing.T) {
 	f := rowidTables(testdb.New(t))
 	_ = f.Fails("row 2: column \"ref\" is compared with a rowid", rowidJoinedUpdate, rowidChanges(rowid.Of(1, 1), rowid.Of(1, 2, 3)))
-	_ = f.Fails("use OUTPUT", rowidJoinedUpdate+` WHERE t.id > 0 RETURNING t.id`, rowidChanges(rowid.Of(1, 1)))
 	_ = f.Fails("cannot hold it", rowidJoinedUpdate, rowidChanges(rowid.Of(1, 1<<32+1)))
 	_ = f.Fails("* cannot stand for its columns", `SELECT * FROM {two} t JOIN @p1 s ON t.rowid = s.ref`, rowidChanges(rowid.Of(1, 1)))
 	f.Want(`SELECT name FROM {two} ORDER BY rowid`, "a", "b", "c", "d")

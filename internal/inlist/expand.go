@@ -12,8 +12,8 @@ import (
 	"github.com/mssqlx/mssqlx/internal/tsql"
 )
 
-// manyParameters is how many a batch may have before short lists are packed too, to stay under the server's limit.
-const manyParameters = 1500
+// reserve is how many parameters the short lists of a batch leave for its packed ones.
+const reserve = 500
 
 // HasSlice reports whether any argument is a list of values.
 func HasSlice(args session.Args) bool {
@@ -28,12 +28,7 @@ func HasSlice(args session.Args) bool {
 // Expand spreads each slice that is an item of an IN list. It returns the batch's changes and its new arguments.
 func Expand(batch tsql.Span, args session.Args) (tsql.Edits, session.Args, error) {
 	e := expander{args: args.Named(), lists: map[int]*list{}, replaced: map[int]bool{}}
-	var conditions []membership
-	for _, s := range tsql.Split(batch) {
-		if !s.Module && s.Balanced() == nil {
-			conditions = append(conditions, memberships(s.Span)...)
-		}
-	}
+	conditions := membershipsOf(batch)
 	// An argument reads the same wherever it stands, so that an expression can be both selected and grouped by.
 	for _, m := range conditions {
 		for _, item := range m.items {
@@ -113,7 +108,7 @@ func (e *expander) expand(m membership) error {
 			continue
 		}
 		e.replaced[item.Start()] = true
-		if err := lists[i].spread(len(e.args)+len(e.added) > manyParameters, e.parameter); err != nil {
+		if err := lists[i].spread(mostParameters-reserve-len(e.args)-len(e.added), e.parameter); err != nil {
 			line, column := item.Position(0)
 			return fmt.Errorf("mssqlx: %s at line %d, column %d: %w", item.Text(), line, column, err)
 		}

@@ -17,6 +17,15 @@ type level struct {
 	plain     bool
 }
 
+func membershipsOf(batch tsql.Span) (found []membership) {
+	for _, s := range tsql.Split(batch) {
+		if !s.Module && s.Balanced() == nil {
+			found = append(found, memberships(s.Span)...)
+		}
+	}
+	return found
+}
+
 // memberships returns the conditions of a statement whose parentheses are balanced.
 func memberships(s tsql.Span) (found []membership) {
 	levels := []level{{}}

@@ -7,6 +7,7 @@ import (
 	"hash/maphash"
 	"iter"
 	"math/bits"
+	"reflect"
 	"strings"
 	"time"
 	"unicode/utf16"
@@ -31,14 +32,17 @@ type list struct {
 	lookAlikes bool
 }
 
-// spread works out the items, once. With crowded set, it spares parameters.
-func (l *list) spread(crowded bool, parameter func(driver.Value) string) error {
+// maxPlainListed is [MaxListed] for a list that cannot be packed, and would otherwise make a new text each time.
+const maxPlainListed = 1024
+
+// spread works out the items, once. The batch has room for so many more parameters.
+func (l *list) spread(room int, parameter func(driver.Value) string) error {
 	if l.done {
 		return nil
 	}
 	l.done = true
 	n, all := Elements(l.slice)
-	few := n <= MaxListed && !crowded
+	few := n <= MaxListed && MaxListed <= room || l.plain && n <= maxPlainListed && maxPlainListed <= room
 	switch {
 	case n > MaxValues:
 		return fmt.Errorf("IN takes at most %d values, and was given %d; pass them as a source and join it", MaxValues, n)
@@ -54,6 +58,7 @@ func (l *list) spread(crowded bool, parameter func(driver.Value) string) error {
 	seed, seen := maphash.MakeSeed(), map[uint64]string{}
 	for element := range all {
 		i++
+		element = indirect(element)
 		v, err := typedAsArgument(element)
 		switch {
 		case err != nil:
@@ -88,6 +93,7 @@ func (l *list) spread(crowded bool, parameter func(driver.Value) string) error {
 // pad repeats a value until there is a power of two of them, which keeps the number of different texts small.
 func (l *list) pad(parameter func(driver.Value) string, all iter.Seq[any]) {
 	for element := range all {
+		element = indirect(element)
 		if v, _ := typedAsArgument(element); v.Go != nil {
 			for bits.OnesCount(uint(len(l.items))) > 1 {
 				l.items = append(l.items, asParameter(element, v, parameter))
@@ -101,6 +107,24 @@ var (
 	shortText = sqltype.Type{Kind: sqltype.NVarChar, Length: sqltype.NVarChar.MaxLength()}
 	ansiText  = sqltype.Type{Kind: sqltype.VarChar, Length: shortText.Length}
 )
+
+// indirect follows pointers, but not one whose Value method would be lost.
+func indirect(element any) any {
+	const most = 8 // a pointer can lead back to itself
+	for range most {
+		v := reflect.ValueOf(element)
+		if v.Kind() != reflect.Pointer || v.IsNil() {
+			break
+		}
+		target := v.Elem().Interface()
+		_, valued := element.(driver.Valuer)
+		if _, kept := target.(driver.Valuer); valued && !kept {
+			break
+		}
+		element = target
+	}
+	return element
+}
 
 // typedAsArgument returns an element in the type that go-mssqldb would send it as, but for the length and the scale.
 func typedAsArgument(element any) (value.Value, error) {
@@ -117,8 +141,12 @@ func typedAsArgument(element any) (value.Value, error) {
 			t = shortText
 		}
 	case value.GUID:
-		if _, asText := element.(uuid.UUID); asText {
+		switch element.(type) {
+		case mssql.UniqueIdentifier, mssql.NullUniqueIdentifier:
+		case driver.Valuer:
 			v, t = uuid.UUID(x).String(), shortText
+		default:
+			err = fmt.Errorf("a Go %T could be a uniqueidentifier or binary: pass a uuid.UUID or a []byte", element)
 		}
 	case value.Number:
 		// With few digits before the point, a comparison with any decimal column has room for all after it.
@@ -126,7 +154,8 @@ func typedAsArgument(element any) (value.Value, error) {
 		t.Scale = min(roundUp(len(fraction)), sqltype.MaxPrecision-len(whole))
 		t.Precision = min(roundUp(len(whole))+t.Scale, sqltype.MaxPrecision)
 	case time.Time:
-		v = x.UTC().Truncate(100 * time.Nanosecond)
+		// Without an offset it stands for the same instant, and Babelfish misses fewer rows.
+		v, t = x.UTC().Truncate(100*time.Nanosecond), sqltype.Type{Kind: sqltype.DateTime2, Scale: t.Scale}
 		if _, old := element.(mssql.DateTime1); old {
 			v, t = x, sqltype.Type{Kind: sqltype.DateTime}
 		}
@@ -156,10 +185,13 @@ func asParameter(element any, v value.Value, parameter func(driver.Value) string
 		return "CAST(" + parameter(mssql.NVarCharMax(text)) + " AS " + t.String() + ")"
 	case t == ansiText, t.Kind == sqltype.Decimal:
 		return "CAST(" + parameter(mssql.VarCharMax(text)) + " AS " + t.String() + ")"
-	case t.Kind.IsInteger():
+	case t.Kind.IsInteger(), t.Kind.IsBinary():
 		return parameter(v.Go)
+	case t.Kind == sqltype.UniqueIdentifier, t.Kind == sqltype.DateTime:
+		return parameter(element) // whose Go type says so
 	default:
-		return parameter(element)
+		plain, _ := value.Plain(element) // as it was for v
+		return parameter(plain)
 	}
 }
 

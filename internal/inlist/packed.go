@@ -28,13 +28,14 @@ const (
 )
 
 // IsSlice reports whether an argument is a list of values. Bytes are one value, and so is whatever has a Value method.
+// The values of an enumeration that is declared as a uint8 are not bytes.
 func IsSlice(arg any) bool {
 	switch arg.(type) {
 	case nil, int, int64, string, []byte, driver.Valuer:
 		return false
 	}
 	t := reflect.TypeOf(arg)
-	return (t.Kind() == reflect.Slice || t.Kind() == reflect.Array) && t.Elem().Kind() != reflect.Uint8
+	return (t.Kind() == reflect.Slice || t.Kind() == reflect.Array) && t.Elem() != reflect.TypeFor[byte]()
 }
 
 // Elements returns the values that an argument stands for: those of a slice, or itself.

@@ -6,7 +6,6 @@ import (
 
 	"github.com/mssqlx/mssqlx/internal/schema"
 	"github.com/mssqlx/mssqlx/internal/server"
-	"github.com/mssqlx/mssqlx/internal/sqltype"
 	"github.com/mssqlx/mssqlx/internal/tsql"
 )
 
@@ -22,8 +21,10 @@ type Output struct {
 	Collect string
 	// Computes is set if the SELECT can fail, when the rows have been written.
 	Computes bool
+	fires    bool // a trigger may select rows first
 
-	// For a server whose OUTPUT goes with neither ORDER BY nor DEFAULT VALUES:
+	// For a server whose OUTPUT goes with none of ORDER BY, DEFAULT VALUES and an UPDATE's JOIN:
+	listsJoins    bool
 	enclosesOrder bool
 	defaultColumn string
 }
@@ -33,10 +34,28 @@ func (r *Clause) calls() bool {
 	return slices.ContainsFunc(r.list().Tokens, func(t tsql.Token) bool { return t.IsAny("(", "CASE") })
 }
 
+// reads reports whether the list has a subquery or may call a user's function, either of which may read tables. OUTPUT
+// forbids that.
+func (r *Clause) reads(table *schema.Table) bool {
+	list := r.list()
+	for i, token := range list.Tokens {
+		if token.Is("SELECT") || table != nil && list.Has(i+1, ".") && list.Has(i+3, "(") && !list.Has(i-1, ".") && table.Column(token.Ident()) == nil {
+			return true
+		}
+	}
+	return false
+}
+
 // Output plans the clause for a table, which is nil if the catalog does not show it. The variable is a name to use.
 // With exacting set, the write needs more of OUTPUT than every server gives: a right @@ROWCOUNT, or IDENTITY_INSERT.
 func (r *Clause) Output(table *schema.Table, variable string, exacting bool) (out Output, err error) {
-	subquery := slices.ContainsFunc(r.list().Tokens, func(t tsql.Token) bool { return t.Is("SELECT") })
+	if table != nil && len(table.Columns) == 0 { // a synonym
+		table = nil
+	}
+	if err := r.checkVersions(); err != nil {
+		return out, err
+	}
+	subquery := r.reads(table)
 	limited := table != nil && !table.Server.Has(server.WholeOutput)
 	switch {
 	case table == nil && subquery:
@@ -49,6 +68,7 @@ func (r *Clause) Output(table *schema.Table, variable string, exacting bool) (ou
 		list := r.direct(table)
 		out.Clause, out.Empty = " OUTPUT "+list, "SELECT TOP 0 "+list+" FROM "+r.Table.String()+" AS "+r.version()+"; "
 	}
+	out.listsJoins = limited && r.verb == "UPDATE" && r.joins
 	if limited && r.verb == "INSERT" {
 		out.enclosesOrder = true
 		if i := slices.IndexFunc(table.Columns, func(c schema.Column) bool { return !c.Identity && !c.Computed }); i >= 0 {
@@ -66,25 +86,53 @@ func (r *Clause) version() string {
 	return "inserted"
 }
 
-// owns reports whether a qualifier stands for the rows to return.
-func (r *Clause) owns(qualifier tsql.Token) bool {
-	name := qualifier.Ident()
-	return strings.EqualFold(name, r.exposed) || strings.EqualFold(name, r.version()) ||
-		r.verb == "DELETE" && qualifier.Is("old") || r.verb != "DELETE" && qualifier.Is("new")
+// versionOf returns the pseudo-table that a qualifier stands for, or "".
+func (r *Clause) versionOf(qualifier tsql.Token) string {
+	switch name := strings.ToLower(qualifier.Ident()); {
+	case strings.EqualFold(name, r.exposed):
+		return r.version()
+	case r.joined[name]:
+		return ""
+	case name == "old", name == "deleted":
+		return "deleted"
+	case name == "new", name == "inserted":
+		return "inserted"
+	default:
+		return ""
+	}
 }
 
-// columnOf returns where a name's column part starts, if the name is of a column of the table.
-func (r *Clause) columnOf(name tsql.Span, table *schema.Table) (at int, ok bool) {
-	for at := 2; at <= name.Len(); at += 2 {
-		if name.Has(at-1, ".") && r.owns(name.At(at-2)) {
-			return at, true
+// checkVersions fails for the old values of an INSERT and the new ones of a DELETE.
+func (r *Clause) checkVersions() error {
+	for _, item := range r.list().List() {
+		for name := range item.Names() {
+			if version := r.versionOf(name.At(0)); name.Len() > 1 && r.verb != "UPDATE" && version != "" && version != r.version() && !hasSubquery(item) {
+				return name.Errorf(0, "expected no %s values in the RETURNING of %s", name.At(0).Text, r.verb)
+			}
 		}
 	}
-	first := name.At(0)
-	if table != nil && table.Column(first.Ident()) != nil || first.IsRowid() {
-		return 0, true
+	return nil
+}
+
+func hasSubquery(s tsql.Span) bool {
+	return slices.ContainsFunc(s.Tokens, func(t tsql.Token) bool { return t.Is("SELECT") })
+}
+
+// columnOf returns the pseudo-table of a name and where its column part starts, or "" unless it is of a column of the table.
+func (r *Clause) columnOf(name tsql.Span, table *schema.Table) (version string, at int) {
+	for at := 2; at <= name.Len(); at += 2 {
+		if version := r.versionOf(name.At(at - 2)); version != "" && name.Has(at-1, ".") {
+			return version, at
+		}
 	}
-	return 0, name.Len() == 1 && (table == nil || !r.joins)
+	switch first := name.At(0); {
+	case name.Len() > 1 && r.joined[strings.ToLower(first.Ident())]:
+		return "", 0
+	case table != nil && table.Column(first.Ident()) != nil, first.IsRowid(), name.Len() == 1 && (table == nil || !r.joins):
+		return r.version(), 0
+	default:
+		return "", 0
+	}
 }
 
 func (r *Clause) direct(table *schema.Table) string {
@@ -96,10 +144,8 @@ func (r *Clause) direct(table *schema.Table) string {
 			continue
 		}
 		for name := range value.Names() {
-			if at, ok := r.columnOf(name, table); ok {
-				edits.Overwrite(name.Start(), qualifierEnd(name, at), r.version()+".")
-			} else if name.Has(0, "old", ".") {
-				edits.Replace(name.Sub(0, 1), "deleted")
+			if version, at := r.columnOf(name, table); version != "" {
+				edits.Overwrite(name.Start(), qualifierEnd(name, at), version+".")
 			}
 		}
 	}
@@ -111,74 +157,4 @@ func qualifierEnd(name tsql.Span, column int) int {
 		return name.Start()
 	}
 	return name.At(column - 1).End()
-}
-
-func (r *Clause) collected(table *schema.Table, variable string) (Output, error) {
-	var edits tsql.Edits
-	out, alias := Output{Variable: variable}, tsql.QuoteIdent(r.exposed)
-	needed := map[string]bool{}
-	need := func(columns ...schema.Column) (names []string) {
-		for _, c := range columns {
-			needed[c.Name], names = true, append(names, c.Name)
-		}
-		return names
-	}
-	for _, item := range r.list().List() {
-		value, _ := item.SplitAlias()
-		if last := value.Len() - 1; value.At(last).Is("*") && (last == 0 || r.owns(value.At(last-2))) {
-			edits.Replace(value, tsql.QuoteIdents(need(slices.DeleteFunc(slices.Clone(table.Columns), func(c schema.Column) bool { return c.Hidden })...)))
-			continue
-		}
-		out.Computes = out.Computes || value.Dotted(0) < value.Len()
-		for name := range value.Names() {
-			at, ok := r.columnOf(name, table)
-			if column := table.Column(name.At(at).Ident()); ok && column != nil {
-				need(*column)
-			} else if ok && name.At(at).IsRowid() {
-				need(rowKeyColumns(table)...)
-			} else if !slices.ContainsFunc(value.Tokens, func(t tsql.Token) bool { return t.Is("SELECT") }) {
-				return out, name.Errorf(0, "expected a column of %s in RETURNING, found %s", r.Table, name.Text())
-			}
-			if ok && at > 0 {
-				edits.Overwrite(name.Start(), qualifierEnd(name, at), alias+".")
-			}
-		}
-	}
-	if len(needed) == 0 {
-		need(table.Columns[0])
-	}
-	var definitions, stored []string
-	for _, c := range table.Columns {
-		if needed[c.Name] {
-			definitions = append(definitions, tsql.ColumnDefinition(c.Name, storedType(c), true))
-			stored = append(stored, r.version()+"."+tsql.QuoteIdent(c.Name))
-		}
-	}
-	out.Declare = "DECLARE " + variable + " TABLE (" + strings.Join(definitions, ", ") + "); "
-	out.Clause = " OUTPUT " + strings.Join(stored, ", ") + " INTO " + variable
-	out.Collect = "INSERT INTO " + variable + " SELECT " + strings.Join(stored, ", ") + " FROM " + r.Table.String() + " AS " + r.version()
-	out.Select = "; SELECT " + edits.Apply(r.list(), false) + " FROM " + variable + " AS " + alias
-	return out, nil
-}
-
-// rowKeyColumns returns the columns that rowid stands for under any setting.
-func rowKeyColumns(table *schema.Table) []schema.Column {
-	if key := table.RowKey(true); key != nil {
-		return key.Columns
-	}
-	return nil
-}
-
-// storedType returns a type that holds a copy of the column's values.
-func storedType(c schema.Column) string {
-	switch t := c.SQLType(); {
-	case t.Kind == sqltype.RowVersion:
-		return "binary(8)"
-	case t.Kind == sqltype.Unknown:
-		return "nvarchar(max)" // as go-mssqldb reads json and vector
-	case t.Kind.IsText():
-		return tsql.Collated(t.String(), c.Collation)
-	default:
-		return t.String()
-	}
 }

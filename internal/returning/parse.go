@@ -1,6 +1,7 @@
 package returning
 
 import (
+	"cmp"
 	"strings"
 
 	"github.com/mssqlx/mssqlx/internal/tsql"
@@ -14,10 +15,12 @@ type Clause struct {
 	Table tsql.Name
 
 	clause  tsql.Span
-	exposed string // what the statement calls the table
+	exposed string    // what the statement calls the table
+	alias   tsql.Span // AS x, in an INSERT
 	verb    string
-	joins   bool // other tables are in scope
-	output  int  // the token of Write before which OUTPUT goes
+	joins   bool            // other tables are in scope
+	joined  map[string]bool // what they may be called, in lower case
+	output  int             // the token of Write before which OUTPUT goes
 }
 
 // Find returns the statement's clause, or nil if it has none.
@@ -25,7 +28,7 @@ func Find(s tsql.Span) (*Clause, error) {
 	verb := s.Verb()
 	at := indexOfReturning(s, verb)
 	if at < 0 {
-		return nil, nil
+		return nil, refuseEnclosed(s)
 	}
 	r := &Clause{Write: s.Sub(0, at), clause: s.From(at), verb: s.At(verb).Keyword()}
 	for _, item := range r.list().List() {
@@ -49,8 +52,8 @@ func Find(s tsql.Span) (*Clause, error) {
 	} else {
 		r.Table, r.exposed = name, name.Object
 	}
-	if c.Sees("AS") && r.verb == "INSERT" { // as ON CONFLICT allows
-		r.exposed = c.Span.At(c.Pos + 1).Ident()
+	if c.Sees("AS") && c.Span.At(c.Pos+1).IsIdent() && r.verb == "INSERT" {
+		r.alias, r.exposed = c.Span.Sub(c.Pos, c.Pos+2), c.Span.At(c.Pos+1).Ident()
 	}
 	for ; !c.Done() && !r.precedesOutput(c.Pos); c.Skip() {
 		if c.Span.StartsOutput(c.Pos) || c.Peek().IsAny("EXEC", "EXECUTE") {
@@ -59,11 +62,38 @@ func Find(s tsql.Span) (*Clause, error) {
 	}
 	if r.output, r.joins = c.Pos, c.Sees("FROM"); r.joins {
 		r.resolveAlias(c.Rest())
+		r.joined = namesIn(c.Rest())
 	}
 	if r.Table == (tsql.Name{Object: r.Table.Object}) && definesCommonTable(s.Sub(0, verb), r.Table.Object) {
 		r.Table = tsql.Name{}
 	}
-	return r, s.Balanced()
+	return r, cmp.Or(s.Balanced(), refuseEnclosed(s))
+}
+
+// refuseEnclosed fails for a RETURNING in parentheses, as in PostgreSQL's WITH gone AS (DELETE … RETURNING id).
+func refuseEnclosed(s tsql.Span) error {
+	for i := range s.Tokens {
+		if inside, ok := s.Inside(i); ok {
+			if at := indexOfReturning(inside, 0); at >= 0 {
+				return inside.Errorf(at, "expected no RETURNING inside another statement: run the write by itself, or use OUTPUT … INTO")
+			}
+		}
+	}
+	return nil
+}
+
+// namesIn returns the names in a FROM clause that qualify no other, among which are those of its tables.
+func namesIn(from tsql.Span) map[string]bool {
+	names := map[string]bool{}
+	for i, token := range from.Top() {
+		if token.Is("WHERE") {
+			break
+		}
+		if token.IsIdent() && !from.Has(i+1, ".") {
+			names[strings.ToLower(token.Ident())] = true
+		}
+	}
+	return names
 }
 
 func (r *Clause) list() tsql.Span { return r.clause.From(1) }
@@ -73,9 +103,10 @@ func indexOfReturning(s tsql.Span, verb int) int {
 	if !s.At(verb).IsAny("INSERT", "UPDATE", "DELETE") {
 		return -1
 	}
-	takesAlias, joins := true, s.Index("FROM") >= 0 // takesAlias is about the current clause
+	takesAlias, joins := !s.Has(verb, "DELETE"), s.Index("FROM") >= 0 // takesAlias is about the current clause
 	for i, token := range s.Top() {
 		switch {
+		case s.Has(i-1, "DELETE", "FROM"): // the target has none
 		case token.IsAny("WHERE", "SET", "ON", "BY"), token.Is("VALUES"):
 			takesAlias = false
 		case token.IsAny("SELECT", "JOIN", "APPLY", "FROM"), s.StartsOutput(i), token.Is(",") && joins:
@@ -148,12 +179,18 @@ func (r *Clause) respell(edits *tsql.Edits, out Output, nested bool) {
 		before, after = "BEGIN "+before+"DELETE FROM "+out.Variable+"; ", after+" END"
 	}
 	edits.Prefix(r.Write, before)
+	if r.alias.Len() > 0 {
+		edits.Replace(r.alias, "")
+	}
 	rows, clause := r.Write.From(r.output), out.Clause
 	if out.defaultColumn != "" && rows.Has(0, "DEFAULT", "VALUES") {
 		clause = " (" + out.defaultColumn + ")" + clause
 		edits.Replace(rows.Sub(0, 2), "VALUES (DEFAULT)")
 	}
 	edits.Insert(r.Write.At(r.output-1).End(), clause)
+	if out.listsJoins {
+		listJoins(edits, rows)
+	}
 	if out.enclosesOrder && rows.Index("ORDER", "BY") >= 0 {
 		edits.Prefix(rows, "SELECT * FROM (")
 		if after = ") AS q" + after; rows.Index("TOP") < 0 && rows.Index("OFFSET") < 0 {

@@ -3,6 +3,9 @@ package returning
 
 import (
 	"context"
+	"database/sql/driver"
+	"errors"
+	"io"
 	"slices"
 	"strconv"
 
@@ -32,9 +35,12 @@ type Batch struct {
 func Parse(batch tsql.Span) (*Batch, error) {
 	b := &Batch{statements: tsql.Split(batch)}
 	for _, s := range b.statements {
-		clause, err := Find(s.Span)
-		if err != nil {
-			return nil, err
+		var clause *Clause
+		if !s.Module {
+			var err error
+			if clause, err = Find(s.Span); err != nil {
+				return nil, err
+			}
 		}
 		b.clauses = append(b.clauses, clause)
 	}
@@ -44,23 +50,49 @@ func Parse(batch tsql.Span) (*Batch, error) {
 	return b, nil
 }
 
+// WritesByRowid reports whether rowid stands anywhere but in a RETURNING clause.
+func (b *Batch) WritesByRowid() bool {
+	for i, s := range b.statements {
+		if b.clauses[i] != nil {
+			s.Span = b.clauses[i].Write
+		}
+		if slices.ContainsFunc(s.Tokens, tsql.Token.IsRowid) {
+			return true
+		}
+	}
+	return false
+}
+
 // Plan is the changes to a batch.
 type Plan struct {
 	Edits tsql.Edits
 	// Variables holds the table whose rows each table variable collects.
 	Variables map[string]tsql.Name
 
-	computes bool
+	computes bool // the rows have to be read before the write may stand
+	marked   bool // the rows come after a result set with the one column [marker]
 }
 
 const (
 	hasTriggers = 334
 	maxAttempts = 5
+	// marker tells the rows from any that a trigger selects.
+	marker = "mssqlx$returning"
 )
 
-// Run has send run the batch. The rows are wanted only by a query.
-func (b *Batch) Run(ctx context.Context, s *session.Session, catalog Catalog, query bool, send func(Plan) (session.Reply, error)) (session.Reply, error) {
-	p := planner{Batch: b, ctx: ctx, session: s, catalog: catalog, query: query || s.Explaining()}
+// Job is how a batch is to be run.
+type Job struct {
+	// Query is set if the rows are wanted, and Messages if they come through a queue that only the caller may read.
+	Query, Messages bool
+	// Once is set if the batch cannot be sent again.
+	Once bool
+	Send func(Plan) (session.Reply, error)
+}
+
+// Run has the batch sent.
+func (b *Batch) Run(ctx context.Context, s *session.Session, catalog Catalog, job Job) (session.Reply, error) {
+	p := planner{Batch: b, ctx: ctx, session: s, catalog: catalog, query: job.Query || s.Explaining(), fresh: job.Once || job.Messages}
+	p.mayRead = len(b.statements) == 1 && !job.Messages
 	for attempt := 1; ; attempt++ {
 		plan, err := p.plan()
 		if err != nil && !p.fresh { // no statement is refused on the word of the cache alone
@@ -71,21 +103,52 @@ func (b *Batch) Run(ctx context.Context, s *session.Session, catalog Catalog, qu
 			return session.Reply{}, err
 		}
 		var reply session.Reply
-		if plan.computes && len(b.statements) == 1 && !s.Explaining() {
-			reply, err = sendWhole(ctx, s, plan, send)
-		} else {
-			reply, err = send(plan)
+		switch {
+		case plan.computes && !s.Explaining():
+			reply, err = sendWhole(ctx, s, plan, job.Send)
+		case plan.marked && !s.Explaining():
+			reply, err = sendMarked(plan, job.Send)
+		default:
+			reply, err = job.Send(plan)
 		}
 		stale := session.IsStale(err)
 		if !stale && !session.HasNumber(err, hasTriggers) {
 			return reply, err
 		}
-		if attempt == maxAttempts || !stale && (p.fresh || len(b.statements) > 1 || catalog.MaybeInTransaction() && !s.TransactionLives(ctx)) {
+		if attempt == maxAttempts || job.Once ||
+			!stale && (p.triggered || len(b.statements) > 1 || catalog.MaybeInTransaction() && !s.TransactionLives(ctx)) {
 			catalog.Invalidate(p.tables...)
 			return reply, err
 		}
-		p.fresh = true
+		p.fresh, p.triggered = true, p.triggered || !stale
 	}
+}
+
+// sendMarked passes over the result sets up to the marker's.
+func sendMarked(plan Plan, send func(Plan) (session.Reply, error)) (session.Reply, error) {
+	reply, err := send(plan)
+	if err != nil {
+		return reply, err
+	}
+	rows := session.Rows{Rows: reply.Rows}
+	for found := false; !found; {
+		columns := rows.Columns()
+		found = slices.Equal(columns, []string{marker})
+		for row := make([]driver.Value, len(columns)); err == nil; {
+			err = rows.Next(row)
+		}
+		if errors.Is(err, io.EOF) {
+			err = rows.NextResultSet()
+		}
+		if errors.Is(err, io.EOF) {
+			err = errors.New("mssqlx: the server gave no rows for RETURNING")
+		}
+		if err != nil {
+			_ = rows.Close() // err is the first
+			return session.Reply{}, session.Final(err)
+		}
+	}
+	return reply, nil
 }
 
 // sendWhole undoes the write if its rows cannot be worked out.
@@ -112,9 +175,11 @@ type planner struct {
 	session *session.Session
 	catalog Catalog
 	query   bool
+	mayRead bool // the driver, before the caller gets the rows
 
-	fresh  bool // the cache is not to be trusted
-	tables []tsql.Name
+	triggered bool // the server has told of a trigger, which for a view the catalog does not
+	fresh     bool // the cache is not to be trusted
+	tables    []tsql.Name
 }
 
 func (p *planner) plan() (plan Plan, err error) {
@@ -132,7 +197,10 @@ func (p *planner) plan() (plan Plan, err error) {
 				if plan.Variables == nil {
 					plan.Variables = map[string]tsql.Name{}
 				}
-				plan.Variables[out.Variable], plan.computes = clause.Table, out.Computes
+				plan.Variables[out.Variable], plan.computes = clause.Table, out.Computes && p.mayRead
+				if plan.marked = out.fires && p.mayRead && !plan.computes; plan.marked {
+					out.Select = "; SELECT TOP 0 0 AS [" + marker + "]" + out.Select
+				}
 			}
 			clause.respell(&plan.Edits, out, s.Nested)
 		}
@@ -152,7 +220,7 @@ func (p *planner) output(clause *Clause, moved bool, variable string) (out Outpu
 		}
 		table, _ = read(p.ctx, clause.Table) // without the catalog, the plain form is tried
 	}
-	if out, err = clause.Output(table, variable, false); err != nil {
+	if out, err = clause.Output(p.asTold(table), variable, false); err != nil {
 		return out, "", schema.Refusal{Cause: err}
 	}
 	// Rows that nobody reads are not worth collecting, or a wrong count.
@@ -170,6 +238,16 @@ func (p *planner) output(clause *Clause, moved bool, variable string) (out Outpu
 	if len(p.statements) == 1 {
 		guard = stamped.Current
 	}
-	out, err = clause.Output(stamped.Table, variable, false)
+	out, err = clause.Output(p.asTold(stamped.Table), variable, false)
 	return out, guard, err
+}
+
+// asTold returns the table with what the server has told of it.
+func (p *planner) asTold(table *schema.Table) *schema.Table {
+	if table == nil || !p.triggered {
+		return table
+	}
+	told := *table
+	told.HasTriggers = true
+	return &told
 }
