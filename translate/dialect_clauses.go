@@ -179,10 +179,15 @@ func (t *translator) translateDialectClause(d *definition, e *element, cl *claus
 		cl.text = "DEFAULT " + value
 	case computedClause:
 		value, _ := t.typed(cl.span, dialect.Place{Into: e.resolved.base, Column: d.columnFor(nil)})
-		if !e.resolved.base.Kind.IsText() || e.narrowed { // since a cast cuts text that is too long
-			value = cast(value, e.resolved.base)
+		resolved := columnType{base: e.resolved.base, limit: e.resolved.limit}
+		switch base := resolved.base; {
+		case !base.Kind.IsText():
+			value = cast(value, base)
+		case base.Length != sqltype.Max: // A cast cuts text, so it leaves one character more, which a CHECK refuses.
+			resolved.limit, resolved.cut = base.Length, true
+			value = cast(value, sqltype.New("nvarchar", base.Length+1, 0, 0))
 		}
-		cl.text, e.resolved, e.narrowed = words("AS", value, "PERSISTED"), columnType{base: e.resolved.base}, false
+		cl.text, e.resolved, e.narrowed = words("AS", value, "PERSISTED"), resolved, false
 	case foreignKeyClause:
 		t.checkReference(d, cl.reference)
 	case checkClause:

@@ -67,8 +67,12 @@ func (t *translator) retype(c *tsql.Cursor, name string) []ddl.Operation {
 			to.base.Kind.IsText() {
 			to.collation = "" // the catalog has another name for it
 		}
+		using, differs := using, convertsOtherwise(column.SQLType(), to.base)
+		if using.Len() == 0 && differs {
+			using = spanOf(tsql.QuoteIdent(column.Name))
+		}
 		// A mere cast is audited like any change, unless PostgreSQL takes more for a Boolean, or SQL Server has no such cast.
-		if using.Len() > 0 && (!onlyCasts || to.base.Kind == sqltype.Bit || unconvertible(column.SQLType(), to.base) != "") {
+		if using.Len() > 0 && (!onlyCasts || differs || to.base.Kind == sqltype.Bit || unconvertible(column.SQLType(), to.base) != "") {
 			to.using, _ = planner.typed(using, dialect.Place{Into: resolved.base, Column: columnsOf(&table)})
 		}
 		plan := change(table.FullName, dependents{table: &table, checks: old}.drop()...)
@@ -85,6 +89,13 @@ func (t *translator) retype(c *tsql.Cursor, name string) []ddl.Operation {
 		direct.Next = append(direct.Next, plan.Next[1:]...)
 		return direct, cmp.Or(planner.refusal, err)
 	})}
+}
+
+// convertsOtherwise reports whether ALTER COLUMN would give other values than PostgreSQL: it keeps the padding of a text
+// or a number, writes times in its own way, and drops an offset.
+func convertsOtherwise(from, to sqltype.Type) bool {
+	return to.Kind == sqltype.NVarChar && (from.Kind == sqltype.NChar || from == bareDecimal || from.Kind.IsTemporal() && from.Kind != sqltype.Date) ||
+		from.Kind == sqltype.DateTimeOffset && to.Kind == sqltype.DateTime2 && to.Scale >= from.Scale
 }
 
 // onlyCasts reports whether USING is the column, cast to nothing but text and its new type.

@@ -90,6 +90,8 @@ func (c *columnType) complete(f ddl.Facts, names *namer, column string) schema.C
 		c.text, c.collation = c.userType.String(), "" // an alias type takes no COLLATE
 	case c.json: // before 2022, ISJSON takes only an array or an object
 		condition = fmt.Sprintf("ISJSON(N'[' + %s + N']') = 1 AND %[1]s <> N''", quoted)
+	case c.cut: // perhaps at a space, which LEN would not count
+		condition = fmt.Sprintf("LEN(%s + N'.') <= %d", quoted, c.limit+1)
 	case c.limit > 0:
 		condition = fmt.Sprintf("LEN(%s) <= %d", quoted, c.limit)
 	}

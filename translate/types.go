@@ -41,7 +41,8 @@ type columnType struct {
 	base      sqltype.Type
 	collation string
 	userType  tsql.Name // an enum, or an alias type
-	limit     int       // a length beyond those that SQL Server's types can have
+	limit     int       // a length that the type itself cannot enforce
+	cut       bool      // a cast has cut the value after one character more than that
 	json      bool
 }
 

@@ -21,6 +21,13 @@ func TestPostgresWritesStoredValuesAsThere(t *testing.T) {
 		{"day || '/' || ts", "2026-01-31/2026-01-31 22:30:00"},
 		{"clock::text", "09:30:00.25"},
 		{"half || '/' || ten || '/' || zero", "0.5/10/0"},
+		{"(half + 1) || '/' || coalesce(ten, 0) || '/' || floor(ten) || '/' || .5", "1.5/10/10/0.5"},
+		{"half::numeric(3,2)::text", "0.50"},
+		{"round(9.5)::int || '/' || (half::numeric(1,1))::int", "10/1"},
+		{"date_trunc('hour', day)::timestamp::text", "2026-01-31 00:00:00"},
+		{"to_timestamp(1769851800.123456)::text", "2026-01-31 09:30:00.123456+00"},
+		{"to_timestamp(-1.5)::text", "1969-12-31 23:59:58.5+00"},
+		{"to_jsonb(code)::text", `"ab  "`},
 		{"code || '/'", "ab/"},
 		{"length(code)", "2"},
 		{"code LIKE 'ab__'", "true"},
@@ -40,8 +47,29 @@ func TestSQLiteWritesStoredValuesAsThere(t *testing.T) {
 		{"CASE WHEN n > 9 THEN n ELSE '' END", ""},
 		{"CASE WHEN n < 9 THEN '' ELSE 5 END", ""},
 		{"coalesce(code, n)", "007"},
+		{"coalesce(nul, 'none')", "none"},
+		{"(price || '4') * 1.0", "1.54"},
+		{`json_extract('[1.54]', '$[0]') > 1.5`, "true"},
 		{"hex(CAST(n AS BLOB))", "37"},
 	})
+	f.Exec("UPDATE {t} SET at = n + 1769851800000, never = n")
+	f.Want("SELECT datetime(at), datetime(never) FROM {t}", "2026-01-31 09:30:00|1970-01-01 00:00:07")
+}
+
+func TestTypeChangeGivesTheValuesOfPostgres(t *testing.T) {
+	f := testdb.New(t, "mssql_ddl_dialect=postgres")
+	f.Exec(`CREATE TABLE {t} (n numeric, code char(4), a timestamptz, b timestamptz DEFAULT now());
+		INSERT INTO {t} VALUES (1.25, 'ab', '2026-02-01 00:30:00+02', '2026-02-01 00:30:00+02');
+		ALTER TABLE {t} ALTER n TYPE text, ALTER code TYPE varchar(9), ALTER a TYPE text USING a::text, ALTER b TYPE timestamp`)
+	f.Want("SELECT n, code, a, b::text FROM {t}", "1.25|ab|2026-01-31 22:30:00+00|2026-01-31 22:30:00")
+}
+
+func TestGeneratedTextIsNeverCut(t *testing.T) {
+	f := testdb.New(t, "mssql_ddl_dialect=postgres")
+	f.Exec(`CREATE TABLE {t} (a text, b text, short varchar(3) GENERATED ALWAYS AS (a) STORED, keyed text GENERATED ALWAYS AS (b) STORED UNIQUE)`)
+	f.Exec("INSERT INTO {t} (a, b) VALUES ('abc', $1)", strings.Repeat("b", 850))
+	f.Want("SELECT short, length(keyed) FROM {t}", "abc|850")
+	ddlRejects(t, f.Runner, "INSERT INTO {t} (a, b) VALUES ('abc d', 'x')", "INSERT INTO {t} (b) VALUES ('"+strings.Repeat("c", 851)+"')")
 }
 
 func TestSQLiteRebuildAltersNoValue(t *testing.T) {
@@ -74,6 +102,7 @@ func TestArgumentsOfADialectKeepTheirTypes(t *testing.T) {
 		{"length($1)", "3", []any{[]byte("abc")}},
 		{"$1::text", "true", []any{true}},
 		{"$1::text", "2026-01-31 09:30:00+00", []any{time.Date(2026, 1, 31, 9, 30, 0, 0, time.UTC)}},
+		{"to_char($1, 'HH24')", "07", []any{time.Date(2026, 1, 31, 9, 0, 0, 0, time.FixedZone("", 7200))}},
 		{"(ts + $1 * interval '1 day')::text", "2026-02-02 00:00:00", []any{2}},
 		{"@name || $1", "ab", []any{sql.Named("name", "a"), "b"}},
 		{"j ? 'a' AND $1 = 1", "true", []any{1}},

@@ -59,7 +59,9 @@ func (p *parser) aggregate(name string) (expr, bool) {
 	}
 	arg := args[0]
 	call := func(kind sqltype.Kind, name string, arg expr) expr {
-		return atom(kind, name+"("+distinct+arg.text+")"+over)
+		e := atom(kind, name+"("+distinct+arg.text+")"+over)
+		e.padded = arg.padded
+		return e
 	}
 	if arg.kind == sqltype.Bit && name != "COUNT" {
 		arg = fill(sqltype.Int, "CAST($1 AS int)", arg)

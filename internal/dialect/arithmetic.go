@@ -39,8 +39,8 @@ func (p *parser) arithmetic(left expr, operator string, right expr) expr {
 	if left.form == stringLiteral && isNumeric(right.kind) || right.form == stringLiteral && isNumeric(left.kind) {
 		left, right = p.asNumber(left), p.asNumber(right)
 	}
-	left, right = p.numeric(left), p.numeric(right)
-	e := expr{level: levelSum, kind: max(left.kind, right.kind)}
+	left, right = p.numeric(p.floatBeside(left, right)), p.numeric(p.floatBeside(right, left))
+	e := expr{level: levelSum, kind: max(left.kind, right.kind), padded: left.padded || right.padded}
 	if !isNumeric(left.kind) || !isNumeric(right.kind) {
 		e.kind = sqltype.Unknown
 	}
@@ -68,5 +68,23 @@ func (p *parser) arithmetic(left expr, operator string, right expr) expr {
 		second = right.within(levelAtom)
 	}
 	e.text = first + " " + operator + " " + second
+	return e
+}
+
+// round first gives a decimal one more digit. ROUND keeps the type, in which 9.5 could not become 10.0.
+func round(e, places expr) expr {
+	if e.kind == sqltype.Decimal || e.kind == sqltype.Numeric {
+		return fill(e.kind, "ROUND($1 + 0, $2)", e, places)
+	}
+	return fill(e.kind, "ROUND($1, $2)", e, places)
+}
+
+// floatBeside makes a fraction of SQLite's the float that it is there, if the other operand may be text. T-SQL would
+// round that text to the digits of the literal.
+func (p *parser) floatBeside(e, other expr) expr {
+	if p.Dialect == SQLite && e.form == numberLiteral && e.kind == sqltype.Decimal &&
+		(other.kind.IsText() && !other.isLiteral() || other.kind == sqltype.Unknown && other.form == computed) {
+		return number(e.value + "e0")
+	}
 	return e
 }

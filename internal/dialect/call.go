@@ -10,7 +10,7 @@ import (
 
 // sharedFunctions have their names in T-SQL too.
 var sharedFunctions = words(`COALESCE NULLIF GREATEST LEAST MAX MIN LOWER UPPER TRIM LTRIM RTRIM REPLACE SUBSTRING LEFT RIGHT REVERSE CONCAT
-	CONCAT_WS CHAR ASCII UNICODE UNISTR ABS SIGN FLOOR CEILING ROUND SQRT POWER DATE DATETIME TIME JSON_ARRAY JSON_OBJECT`)
+	CONCAT_WS CHAR ASCII UNICODE UNISTR ABS SIGN FLOOR CEILING ROUND SQRT POWER TIME JSON_ARRAY JSON_OBJECT`)
 
 // isForeignFunction reports whether the token names a function that only the dialect has.
 func isForeignFunction(token tsql.Token, d Dialect) bool {

@@ -47,8 +47,10 @@ func (p *parser) is(left expr, negated bool, binds int) expr {
 // like gives a literal the type of what it is compared with.
 func (p *parser) like(e, other expr) expr {
 	switch {
-	case !e.isLiteral() || other.isLiteral() || other.kind == sqltype.Unknown:
+	case !e.isLiteral() || other.isLiteral():
 		return e
+	case other.kind == sqltype.Unknown:
+		return p.floatBeside(e, other)
 	case e.form == numberLiteral && (isNumeric(other.kind) || other.kind == sqltype.Bit):
 		return e
 	case other.kind == sqltype.Date && p.Dialect == SQLite:

@@ -77,7 +77,9 @@ func (p *parser) castTo(e expr, to sqltype.Type) expr {
 			return e // an index's filter takes only constants
 		}
 	}
-	return fill(to.Kind, "CAST($1 AS "+to.String()+")", e)
+	e = fill(to.Kind, "CAST($1 AS "+to.String()+")", e)
+	e.padded = to == anyScale
+	return e
 }
 
 // fromText keeps T-SQL from reading empty text as 0, or as a day in 1900, where it should fail.
@@ -113,14 +115,17 @@ func (p *parser) assign(e expr, to sqltype.Type) expr {
 		}
 		return converted
 	case kind.IsInteger() && isFractional(e.kind) && p.Dialect == Postgres:
-		return fill(e.kind, "ROUND($1, 0)", e)
+		return round(e, number("0"))
 	case kind.IsInteger() && isFractional(e.kind) && !readsClock(e): // SQLite would keep the fraction, and T-SQL drop it
 		return fill(e.kind, "($1 + CAST(CASE WHEN $1 <> FLOOR($1) THEN 'a fraction for an integer column' ELSE '0' END AS int))", e)
 	case isNumeric(kind) && e.kind.IsText(): // As one of several results it would take the type of the others.
 		return fill(kind, "CAST($1 AS "+to.String()+")", fromText(e, to))
 	case kind.IsTemporal() && kind != sqltype.DateTimeOffset && e.kind == sqltype.DateTimeOffset: // T-SQL would only drop the offset
 		return inUTC(e)
-	case kind.IsTemporal() && isNumeric(e.kind) && p.Dialect == SQLite:
+	case kind.IsTemporal() && isNumeric(e.kind) && p.Dialect == SQLite: // as [epochLiteral] reads it
+		if !readsClock(e) {
+			e = fill(sqltype.Decimal, "CASE WHEN $1 > 1e12 THEN $1 / 1000.0 ELSE $1 END", e)
+		}
 		return fromEpoch(e)
 	case kind == sqltype.Bit && e.kind.IsText(): // other text fails as it does in PostgreSQL, and as '' would not
 		return fill(kind, "CASE WHEN LOWER(LTRIM($1)) IN ('1', 't', 'true', 'y', 'yes', 'on') THEN '1' "+
@@ -140,7 +145,7 @@ func (p *parser) assign(e expr, to sqltype.Type) expr {
 // text returns e as the dialect writes it.
 func (p *parser) text(e expr) expr {
 	switch e = p.known(p.value(e)); {
-	case e.kind == sqltype.NChar && p.Dialect == Postgres && p.place == nil: // whose padding is no part of its text
+	case e.kind == sqltype.NChar && p.Dialect == Postgres && (p.place == nil || p.place.Into.Kind.IsText()): // whose padding is no part of its text
 		return fill(sqltype.NVarChar, "RTRIM($1)", e)
 	case e.kind.IsText(), e.form == nullLiteral:
 		return e
@@ -164,8 +169,8 @@ func (p *parser) text(e expr) expr {
 		return p.timeText(e)
 	case e.kind == sqltype.Float, e.kind == sqltype.Real:
 		return p.unsupported(e.at, "a floating-point number as text", "T-SQL would keep six digits, so cast it to decimal(p, s) first")
-	case e.padded: // Zeros, and then the point, are trimmed as spaces.
-		digits := fill(sqltype.NVarChar, "REPLACE(RTRIM(REPLACE(CAST($1 AS nvarchar(max)), '0', ' ')), ' ', '0')", e)
+	case e.padded && e.kind == sqltype.Decimal: // Zeros, and then the point, are trimmed as spaces.
+		digits := fill(sqltype.NVarChar, "REPLACE(RTRIM(REPLACE(CAST(CAST($1 AS "+anyScale.String()+") AS nvarchar(max)), '0', ' ')), ' ', '0')", e)
 		return fill(sqltype.NVarChar, "REPLACE(RTRIM(REPLACE($1, '.', ' ')), ' ', '.')", digits)
 	default:
 		return fill(sqltype.NVarChar, "CAST($1 AS nvarchar(max))", e)

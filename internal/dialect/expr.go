@@ -60,7 +60,7 @@ type expr struct {
 	opposite            string // of a comparison
 	collation           string // of the columns that its text comes from
 	notNull             bool
-	padded              bool        // it is a column of numbers of any scale, which SQL Server fills with zeros
+	padded              bool        // it comes from a numeric of any scale, which SQL Server fills with zeros
 	structured          bool        // it is JSON or an array, which is text on SQL Server
 	isJSON, isContainer bool        // it is JSON; an object or an array of JSON's
 	storesJSON          func() bool // of a column, if that may be so
@@ -216,6 +216,7 @@ func fill(kind sqltype.Kind, template string, args ...expr) expr {
 	}
 	e := atom(kind, b.String())
 	for _, arg := range args {
+		e.padded = e.padded || arg.padded && kind == sqltype.Decimal
 		if kind.IsText() || kind == sqltype.Unknown {
 			e.collation = cmp.Or(e.collation, arg.collation)
 		}

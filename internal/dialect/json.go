@@ -271,7 +271,10 @@ func (p *parser) toJSON(e expr) expr {
 	case p.Table != nil && (e.kind == sqltype.Unknown || e.structured):
 		return p.unsupported(e.at, "making JSON of a value that may be JSON already", "cast it to text or to json")
 	default:
-		written = fill(text, `('"' + STRING_ESCAPE($1, 'json') + '"')`, p.text(e))
+		if !e.kind.IsText() { // JSON keeps the padding of a char(n).
+			e = p.text(e)
+		}
+		written = fill(text, `('"' + STRING_ESCAPE($1, 'json') + '"')`, e)
 	}
 	if written.form == stringLiteral {
 		return stringOf(written.value)

@@ -34,7 +34,7 @@ func (p *parser) primary() expr {
 		q := p.subquery(nil)
 		e := atom(q.kindOf(0), q.text)
 		if len(q.items) == 1 {
-			e.collation = q.items[0].collation
+			e.collation, e.padded = q.items[0].collation, q.items[0].padded
 		}
 		if len(q.items) == 1 && q.items[0].isJSON {
 			e = asJSON(e)
@@ -101,7 +101,7 @@ func (p *parser) numberToken(token tsql.Token) expr {
 		shortest := strconv.FormatFloat(value, 'g', -1, 64)
 		return number(shortest + when(!strings.ContainsAny(shortest, ".e"), ".0"))
 	}
-	return number(token.Text)
+	return number(when(token.Text[0] == '.', "0") + token.Text)
 }
 
 func bytesOf(value []byte) expr {
@@ -177,7 +177,7 @@ func (p *parser) choice(results []expr, write func([]string) string) expr {
 		case model.isLiteral() && !result.isLiteral(), model.form == nullLiteral, isNumeric(result.kind) && isNumeric(model.kind) && result.kind > model.kind:
 			model = result
 		}
-		e.structured, e.isJSON = e.structured || result.structured, e.isJSON || result.isJSON
+		e.structured, e.isJSON, e.padded = e.structured || result.structured, e.isJSON || result.isJSON, e.padded || result.padded
 	}
 	mixed := p.Dialect == SQLite && mixesText(results)
 	if mixed {
@@ -201,14 +201,15 @@ func (p *parser) choice(results []expr, write func([]string) string) expr {
 // mixesText reports whether T-SQL would spoil a text among the results, by giving it the type of another. It takes '007'
 // for 7, and the empty text for 0 or for a day in 1900.
 func mixesText(results []expr) bool {
-	var empty, storedText, number, other bool
+	var empty, word, storedText, number, other bool
 	for _, e := range results {
 		empty = empty || e.form == stringLiteral && e.value == ""
+		word = word || e.form == stringLiteral && !decimalNumber.MatchString(e.value)
 		storedText = storedText || e.kind.IsText() && !e.isLiteral()
 		number = number || isNumeric(e.kind)
 		other = other || e.kind == sqltype.Bit || e.kind.IsTemporal()
 	}
-	return empty && (number || other) || storedText && number
+	return empty && other || (word || storedText) && number
 }
 
 // lenientlyLike is like for a literal that may yet get another type, and so is left as it is if it does not fit.

@@ -153,13 +153,16 @@ func epochLiteral(text string) (expr, bool) {
 
 const epoch = "CAST('1970-01-01' AS datetime2)"
 
-// fromEpoch adds days and milliseconds apart, since DATEADD takes only an int.
+// fromEpoch adds days, seconds and their fraction apart, since DATEADD takes only an int.
 func fromEpoch(seconds expr) expr {
 	if seconds.text == toEpoch(utcNow).text {
 		return utcNow
 	}
-	return fill(sqltype.DateTime2, "DATEADD(millisecond, CAST(CAST($1 * 1000.0 AS bigint) % 86400000 AS int), "+
-		"DATEADD(day, CAST(CAST($1 * 1000.0 AS bigint) / 86400000 AS int), "+epoch+"))", seconds)
+	if seconds.kind.IsInteger() {
+		return fill(sqltype.DateTime2, "DATEADD(second, CAST($1 % 86400 AS int), DATEADD(day, CAST($1 / 86400 AS int), "+epoch+"))", seconds)
+	}
+	exact := fill(sqltype.Decimal, "CAST($1 AS decimal(20,6))", seconds)
+	return fill(sqltype.DateTime2, "DATEADD(microsecond, CAST($1 % 1 * 1000000 AS int), $2)", exact, fromEpoch(fill(sqltype.BigInt, "CAST(ROUND($1, 0, 1) AS bigint)", exact)))
 }
 
 func toEpoch(e expr) expr {

@@ -25,8 +25,17 @@ func (p *parser) atZone(e, zone expr) expr {
 	return fill(sqltype.DateTimeOffset, "TODATETIMEOFFSET($1, '+00:00')", e)
 }
 
+// withClock returns a time whose fields can all be read: a date gets midnight, and an argument its kind.
+func (p *parser) withClock(e expr) expr {
+	if e.kind == sqltype.Date {
+		return fill(sqltype.DateTime2, "CAST($1 AS datetime2)", e)
+	}
+	return p.known(e)
+}
+
 // extract gives a field of a time.
 func (p *parser) extract(field, e expr) expr {
+	e = p.withClock(e)
 	switch part := datePart(field.value); {
 	case field.form != stringLiteral:
 	case strings.EqualFold(field.value, "epoch"):
@@ -47,7 +56,7 @@ func (p *parser) truncate(field, e expr) expr {
 	}
 	length, rest, _ := strings.Cut(cut, " ")
 	kind := sqltype.DateTime2
-	if e.kind == sqltype.DateTimeOffset {
+	if e = p.withClock(e); e.kind == sqltype.DateTimeOffset {
 		kind = e.kind
 	}
 	return fill(kind, "CAST(CONVERT(nvarchar("+length+"), $1, 120)"+when(rest != "", " + '"+rest+"'")+" AS "+kind.String()+")", inUTC(e))
@@ -70,10 +79,8 @@ func (p *parser) moment(args []expr) (e expr, subsec bool) {
 		return p.unsupported(e.at, "a Julian day", "add the modifier 'unixepoch' if it counts seconds"), false
 	case e.form == stringLiteral:
 		e = p.castTo(e, sqltype.Type{Kind: sqltype.DateTime2, Scale: sqltype.MaxTimeScale})
-	case e.kind == sqltype.Date:
-		e = fill(sqltype.DateTime2, "CAST($1 AS datetime2)", e)
 	case e.kind.IsTemporal():
-		e = inUTC(e)
+		e = inUTC(p.withClock(e))
 	default: // SQLite gives NULL for text that is no time, and T-SQL the year 1900 for ''
 		e = inUTC(fill(sqltype.DateTimeOffset, "CAST(NULLIF($1, '') AS datetimeoffset)", e))
 	}
@@ -122,10 +129,8 @@ func (p *parser) toChar(args []expr) expr {
 	if format.value = strings.ToUpper(format.value); !charFormat.MatchString(format.value) || isNumeric(e.kind) {
 		return p.unsupported(format.at, "to_char with this format", "use T-SQL's FORMAT")
 	}
-	if format.value = charFields.Replace(format.value); e.kind == sqltype.Date {
-		e = fill(sqltype.DateTime2, "CAST($1 AS datetime2)", e)
-	}
-	return p.formatTime(inUTC(e), format)
+	format.value = charFields.Replace(format.value)
+	return p.formatTime(inUTC(p.withClock(e)), format)
 }
 
 // formatTime joins pieces of the time's ISO text, each as long as it can be.

@@ -251,7 +251,7 @@ func hasForeignMark(s tsql.Span, d Dialect) bool {
 			marked = next.Is(".") && d.ownSchema(token.Text) && (d == Postgres || previous.IsAny("FROM", "JOIN", "INTO", "UPDATE", "TABLE")) ||
 				foreignWords.has(token) && !previous.IsAny(".", "AS") ||
 				defines && (foreignTypes.has(token) && previous.IsIdent() || s.Has(i, "IF", "NOT", "EXISTS") || s.Has(i, "ADD", "COLUMN")) ||
-				next.Is("(") && !previous.IsAny(".", "WITH", "AS") && isForeignFunction(token, d) ||
+				next.Is("(") && !previous.IsAny(".", "WITH", "AS") && !namesTable(previous, defines) && isForeignFunction(token, d) ||
 				!defines && isReservedName(s, i)
 		}
 		if marked {
@@ -259,6 +259,11 @@ func hasForeignMark(s tsql.Span, d Dialect) bool {
 		}
 	}
 	return false
+}
+
+// namesTable reports whether a word between previous and a parenthesis is a table's name, and no function's.
+func namesTable(previous tsql.Token, defines bool) bool {
+	return previous.IsAny("TABLE", "INTO", "REFERENCES") || defines && previous.Is("ON")
 }
 
 // commonNames are the reserved words that people most use as names, and that T-SQL has no use for in a query.
