@@ -178,16 +178,7 @@ func (t *translator) translateDialectClause(d *definition, e *element, cl *claus
 		value, _ := t.typed(cl.span.From(1), dialect.Place{Into: e.resolved.base})
 		cl.text = "DEFAULT " + value
 	case computedClause:
-		value, _ := t.typed(cl.span, dialect.Place{Into: e.resolved.base, Column: d.columnFor(nil)})
-		resolved := columnType{base: e.resolved.base, limit: e.resolved.limit}
-		switch base := resolved.base; {
-		case !base.Kind.IsText():
-			value = cast(value, base)
-		case base.Length != sqltype.Max: // A cast cuts text, so it leaves one character more, which a CHECK refuses.
-			resolved.limit, resolved.cut = base.Length, true
-			value = cast(value, sqltype.New("nvarchar", base.Length+1, 0, 0))
-		}
-		cl.text, e.resolved, e.narrowed = words("AS", value, "PERSISTED"), resolved, false
+		t.translateComputed(d, e, cl, nil)
 	case foreignKeyClause:
 		t.checkReference(d, cl.reference)
 	case checkClause:
@@ -209,6 +200,20 @@ func (t *translator) translateCheck(d *definition, cl *clause, table *schema.Tab
 	t.refuse(c.End())
 	translated, _ := t.typed(condition, dialect.Place{Condition: true, Column: d.columnFor(table)})
 	cl.text = "CHECK (" + translated + ")"
+}
+
+// translateComputed too is called once more for a table that exists.
+func (t *translator) translateComputed(d *definition, e *element, cl *clause, table *schema.Table) {
+	value, _ := t.typed(cl.span, dialect.Place{Into: e.resolved.base, Column: d.columnFor(table)})
+	resolved := columnType{base: e.resolved.base, limit: e.resolved.limit}
+	switch base := resolved.base; {
+	case !base.Kind.IsText():
+		value = cast(value, base)
+	case base.Length != sqltype.Max: // A cast cuts text, so it leaves one character more, which a CHECK refuses.
+		resolved.limit, resolved.cut = base.Length, true
+		value = cast(value, sqltype.New("nvarchar", base.Length+1, 0, 0))
+	}
+	cl.text, e.resolved, e.narrowed = words("AS", value, "PERSISTED"), resolved, false
 }
 
 // columnFor finds the columns that an expression in the definition can use.

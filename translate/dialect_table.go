@@ -29,6 +29,9 @@ func (t *translator) planDefinition(f ddl.Facts, table *schema.Table, d *definit
 				planner.translateCheck(d, cl, table)
 				cl.unchecked = cl.unchecked && f.Server.Has(server.NoCheck)
 			}
+			if cl.kind == computedClause && d.adding {
+				planner.translateComputed(d, e, cl, table)
+			}
 			if cl.index != nil {
 				cl.index.name = when(cl.kind == uniqueClause, cl.name)
 				next = append(next, t.indexOperation(name, *cl.index))

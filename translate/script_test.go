@@ -57,6 +57,7 @@ var dataStatements = []struct {
 	{dialect.Postgres, "UPDATE t SET at = now() WHERE at < CURRENT_DATE", "UPDATE t SET at = SYSUTCDATETIME() WHERE at < CAST(SYSUTCDATETIME() AS date)"},
 	{dialect.Postgres, "UPDATE t SET at = now() AT TIME ZONE 'Tokyo Standard Time'",
 		"UPDATE t SET at = CAST(SYSDATETIMEOFFSET() AT TIME ZONE 'Tokyo Standard Time' AS datetime2)"},
+	{dialect.Postgres, "INSERT INTO t (s, n) SELECT 'k', n FROM t GROUP BY 1, 2", "INSERT INTO t (s, n) SELECT 'k', n FROM t GROUP BY n"},
 	{dialect.Postgres, "DELETE FROM t WHERE n IN (SELECT n FROM t ORDER BY n) OR n = ANY (@p1)", "DELETE FROM t WHERE n IN (SELECT n FROM t) OR n IN (@p1)"},
 	{dialect.Postgres, "DELETE FROM t WHERE n = (SELECT n FROM t ORDER BY s LIMIT 1)",
 		"DELETE FROM t WHERE n = (SELECT n FROM t ORDER BY CASE WHEN s IS NULL THEN 1 ELSE 0 END, s LIMIT 1)"},

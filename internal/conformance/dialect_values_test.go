@@ -22,7 +22,7 @@ func TestPostgresWritesStoredValuesAsThere(t *testing.T) {
 		{"clock::text", "09:30:00.25"},
 		{"half || '/' || ten || '/' || zero", "0.5/10/0"},
 		{"(half + 1) || '/' || coalesce(ten, 0) || '/' || floor(ten) || '/' || .5", "1.5/10/10/0.5"},
-		{"half::numeric(3,2)::text", "0.50"},
+		{"(half + 0)::numeric(3,2)::text", "0.50"},
 		{"round(9.5)::int || '/' || (half::numeric(1,1))::int", "10/1"},
 		{"date_trunc('hour', day)::timestamp::text", "2026-01-31 00:00:00"},
 		{"to_timestamp(1769851800.123456)::text", "2026-01-31 09:30:00.123456+00"},
@@ -70,6 +70,13 @@ func TestGeneratedTextIsNeverCut(t *testing.T) {
 	f.Exec("INSERT INTO {t} (a, b) VALUES ('abc', $1)", strings.Repeat("b", 850))
 	f.Want("SELECT short, length(keyed) FROM {t}", "abc|850")
 	ddlRejects(t, f.Runner, "INSERT INTO {t} (a, b) VALUES ('abc d', 'x')", "INSERT INTO {t} (b) VALUES ('"+strings.Repeat("c", 851)+"')")
+}
+
+func TestAddedGeneratedColumnKnowsTheOtherColumns(t *testing.T) {
+	f := testdb.New(t, "mssql_ddl_dialect=postgres")
+	f.Exec(`CREATE TABLE {t} (flag boolean); INSERT INTO {t} VALUES (TRUE);
+		ALTER TABLE {t} ADD s text GENERATED ALWAYS AS (flag::text) STORED`)
+	f.Want("SELECT s FROM {t}", "true")
 }
 
 func TestSQLiteRebuildAltersNoValue(t *testing.T) {

@@ -30,7 +30,7 @@ func (p *parser) items(q *query, u use) string {
 	var texts []string
 	known := true
 	add := func(e expr, written, name string) {
-		it := item{expr: p.asColumn(e), name: name, renamed: written != ""}
+		it := item{expr: p.asColumn(e), name: name, renamed: written != "", constant: e.isLiteral() || e.form == variableForm}
 		if n := len(q.items); known && n < len(u.into) {
 			it.expr = p.assign(e, u.into[n].Type)
 		} else if e.kind == sqltype.Bit && e.form != columnForm {

@@ -20,8 +20,9 @@ type query struct {
 // item is a column of a query's result.
 type item struct {
 	expr
-	name    string
-	renamed bool
+	name     string
+	renamed  bool
+	constant bool // it was written as a literal or a variable
 }
 
 func (q query) kindOf(i int) sqltype.Kind {
@@ -231,6 +232,13 @@ func (p *parser) groupBy(q *query) string {
 			keys = append(keys, q.itemFor(p.value(key), noSuchColumn).text)
 		}
 	})
+	// T-SQL groups by no constant, which beside another key changes nothing.
+	varying := slices.DeleteFunc(slices.Clone(keys), func(key string) bool {
+		return slices.ContainsFunc(q.items, func(it item) bool { return it.constant && it.text == key })
+	})
+	if len(varying) > 0 {
+		keys = varying
+	}
 	return "GROUP BY " + commas(keys)
 }
 
