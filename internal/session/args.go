@@ -194,9 +194,3 @@ func check(checker driver.NamedValueChecker, args Args) (Args, error) {
 	}
 	return args[:n], nil
 }
-
-// IsNull reports whether argument i will be sent as NULL.
-func (a Args) IsNull(i int) bool {
-	value, err := driver.DefaultParameterConverter.ConvertValue(a[i].Value)
-	return value == nil && err == nil
-}
