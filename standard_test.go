@@ -29,6 +29,7 @@ func TestStandardFormsAreRespelled(t *testing.T) {
 		{"SELECT a FROM t WHERE b = 1 OR a + 1 NOT IN (?)", []any{[]int{}}, "SELECT a FROM t WHERE b = 1 OR (1 = 1 OR a + 1 NOT IN (NULL))"},
 		{"INSERT INTO s.t (a) VALUES (1) RETURNING *, s.t.a, DATEPART(day, d) AS n, dbo.f(a), x.value('.', 'int')", nil,
 			"INSERT INTO s.t (a) OUTPUT inserted.*, inserted.a, DATEPART(day, inserted.d) AS n, dbo.f(inserted.a), inserted.x.value('.', 'int') VALUES (1)"},
+		{"DELETE FROM t RETURNING b = a + 1", nil, "DELETE FROM t OUTPUT deleted.a + 1 AS b"},
 		{"UPDATE TOP (1) t SET a = 1 RETURNING old.a, new.a", nil, "UPDATE TOP (1) t SET a = 1 OUTPUT deleted.a, inserted.a"},
 		{"DELETE FROM t WITH (ROWLOCK) WHERE a = 1 RETURNING (a), CONVERT(varchar(max), b)", nil,
 			"DELETE FROM t WITH (ROWLOCK) OUTPUT (deleted.a), CONVERT(varchar(max), deleted.b) WHERE a = 1"},

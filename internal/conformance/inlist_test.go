@@ -49,6 +49,7 @@ func TestASliceFillsAnInList(t *testing.T) {
 		{count + `id IN (@p1)`, []any{slices.Repeat([]any{1, 2.0, 3.5}, 30)}, []string{"2"}},
 		{count + `rowid IN (@p1) AND id IN (@p1) AND name IN (@p2)`, []any{[]int{1, 2}, []string{"b"}}, []string{"1"}},
 		{`SELECT SUM(CASE WHEN id IN (@p1) THEN 1 END) FROM {t} WHERE id IN (@p1)`, []any{many[:100]}, []string{"4"}},
+		{`SELECT DISTINCT IIF(id IN (@p1), 1, 0) FROM {t} ORDER BY IIF(id IN (@p1), 1, 0)`, []any{many[:100]}, []string{"0", "1"}},
 		{`DECLARE @in1 int = 4; ` + count + `id IN (@p1, @in1)`, []any{[]int{1}}, []string{"2"}},
 	})
 	testdb.Equal(t, 4, f.Exec(`CREATE TABLE {u} AS SELECT * FROM {t} WHERE id IN (?)`, many))

@@ -127,7 +127,8 @@ func TestReturningGivesOldValues(t *testing.T) {
 func TestReturningKnowsWhatTheStatementCallsItsTables(t *testing.T) {
 	f := testdb.New(t)
 	numbered(f)
-	f.Want(`INSERT INTO {t} AS x (id) VALUES (6) RETURNING x.id`, "6")
+	f.Want(`INSERT INTO {t} AS x (id) VALUES (6) RETURNING x.id, twice = id * 2`, "6|12")
+	f.Want(`UPDATE {t} SET name = N'f' WHERE id = 6 RETURNING name COLLATE Latin1_General_CS_AS`, "f")
 	f.Want(`UPDATE {t} SET name = N'z' FROM (SELECT 1 AS k, 7 AS name) old WHERE {t}.id = old.k RETURNING old.name`, "7")
 	f.Want(`UPDATE {t} SET id = 0 FROM (SELECT 1 AS k) name WHERE id = name.k RETURNING name.k, id`, "1|0")
 	f.Want(`UPDATE a SET name = c.name FROM {t} a INNER JOIN {t} b ON b.id = a.id + 1 JOIN {t} c ON c.id = b.id + 1 OR c.id = 99
@@ -173,5 +174,15 @@ func TestReturningFollowsAJoinToASourceByRowID(t *testing.T) {
 		testdb.Equal(t, "6", f.Value(update+`ABS(t.n)`, to(-6)))
 		f.Exec(update+`n`, to(7))
 		f.Want(`SELECT n FROM {t} ORDER BY b`, "0", "7")
+	})
+}
+
+func TestReturningGivesEachColumnAsAQueryDoes(t *testing.T) {
+	const columns = `id uniqueidentifier DEFAULT NEWID(), price decimal(20,4), twice AS price * 2, cash money, at datetimeoffset(3),
+		bytes varbinary(max), code char(3), [odd name] bit`
+	withAndWithoutTrigger(t, columns, func(t *testing.T, f *testdb.Fixture) {
+		returned := f.Lines(`INSERT INTO {t} (price, cash, at, bytes, code, [odd name])
+			VALUES (1.5, 2, '2024-01-02 03:04:05 +01:00', 0x01, 'x', 1) RETURNING *`)
+		testdb.Equal(t, f.Lines(`SELECT * FROM {t}`), returned)
 	})
 }

@@ -7,7 +7,8 @@ type membership struct {
 	whole   tsql.Span
 	items   []tsql.Span
 	negated bool
-	// plain is set where the server takes no subquery: in an aggregate (130), in GROUP BY (144) and in OUTPUT (10705).
+	// plain is set where the server takes no subquery: in an aggregate (130), in GROUP BY (144), in OUTPUT (10705)
+	// and in the ORDER BY of a SELECT DISTINCT (145).
 	plain bool
 }
 
@@ -15,6 +16,7 @@ type membership struct {
 type level struct {
 	condition int // where the current one starts
 	plain     bool
+	distinct  bool // its query is a SELECT DISTINCT
 }
 
 func membershipsOf(batch tsql.Span) (found []membership) {
@@ -33,16 +35,18 @@ func memberships(s tsql.Span) (found []membership) {
 		here := &levels[len(levels)-1]
 		switch {
 		case token.Is("("):
-			levels = append(levels, level{i + 1, here.plain || s.At(i-1).OpensAggregate()})
+			levels = append(levels, level{condition: i + 1, plain: here.plain || s.At(i-1).OpensAggregate()})
 		case token.Is("CASE"):
-			levels = append(levels, level{i + 1, here.plain})
+			levels = append(levels, level{condition: i + 1, plain: here.plain})
 		case token.IsAny(")", "END"):
 			levels = levels[:max(len(levels)-1, 1)]
 		case token.Is("IN"):
 			if list, ok := s.Inside(i + 1); ok && !list.Has(0, "SELECT") {
 				found = append(found, membership{s.Sub(here.condition, s.Next(i+1)), list.List(), s.At(i - 1).Is("NOT"), here.plain})
 			}
-		case s.Has(i, "GROUP", "BY"), s.StartsOutput(i):
+		case s.Has(i-1, "SELECT", "DISTINCT"):
+			here.distinct = true
+		case s.Has(i, "GROUP", "BY"), s.StartsOutput(i), token.Is("ORDER") && here.distinct:
 			here.plain = true
 		case token.IsAny("SELECT", "VALUES", "ORDER") && !s.At(i-1).Is("("), s.StartsFrom(i):
 			here.plain = false

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/mssqlx/mssqlx/internal/schema"
+	"github.com/mssqlx/mssqlx/internal/server"
 	"github.com/mssqlx/mssqlx/internal/sqltype"
 	"github.com/mssqlx/mssqlx/internal/tsql"
 )
@@ -37,7 +38,7 @@ func (r *Clause) collected(table *schema.Table, variable string) (Output, error)
 	for _, version := range slices.Compact([]string{r.version(), "deleted"}) {
 		for _, column := range table.Columns {
 			if name := c.copyOf(version, column); c.needed[name] {
-				definitions = append(definitions, tsql.ColumnDefinition(name, storedType(column), true))
+				definitions = append(definitions, tsql.ColumnDefinition(name, storedType(column, table.Server), true))
 				stored = append(stored, version+"."+tsql.QuoteIdent(column.Name))
 			}
 		}
@@ -128,10 +129,12 @@ func rowKeyColumns(table *schema.Table) []schema.Column {
 }
 
 // storedType returns a type that holds a copy of the column's values.
-func storedType(c schema.Column) string {
+func storedType(c schema.Column, can server.Profile) string {
 	switch t := c.SQLType(); {
 	case t.Kind == sqltype.RowVersion:
 		return "binary(8)"
+	case c.Computed && t.Scale == sqltype.MaxPrecision && !can.Has(server.ComputedScales):
+		return "numeric(38,8)"
 	case t.Kind == sqltype.Unknown:
 		return "nvarchar(max)" // as go-mssqldb reads json and vector
 	case t.Kind.IsText():

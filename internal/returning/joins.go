@@ -1,6 +1,7 @@
 package returning
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/mssqlx/mssqlx/internal/tsql"
@@ -32,7 +33,7 @@ func listJoins(edits *tsql.Edits, from tsql.Span) {
 	if len(joins) == 0 || len(ons) != len(joins) || where == from.Len()-1 {
 		return
 	}
-	ends, conditions := append(joins[1:], tables.Len()), make([]string, len(joins))
+	ends, conditions := slices.Concat(joins[1:], []int{tables.Len()}), make([]string, len(joins))
 	for n, join := range joins {
 		keyword := tables.Sub(join, join+1)
 		if tables.Has(join, "INNER", "JOIN") {

@@ -31,7 +31,7 @@ type Output struct {
 
 // calls reports whether the list holds more than columns and operators.
 func (r *Clause) calls() bool {
-	return slices.ContainsFunc(r.list().Tokens, func(t tsql.Token) bool { return t.IsAny("(", "CASE") })
+	return slices.ContainsFunc(r.list().Tokens, func(t tsql.Token) bool { return t.IsAny("(", "CASE", "COLLATE") })
 }
 
 // reads reports whether the list has a subquery or may call a user's function, either of which may read tables. OUTPUT
@@ -139,6 +139,10 @@ func (r *Clause) direct(table *schema.Table) string {
 	var edits tsql.Edits
 	for _, item := range r.list().List() {
 		value, _ := item.SplitAlias()
+		if value.Start() > item.Start() { // OUTPUT takes no alias = value
+			edits.Overwrite(item.Start(), value.Start(), "")
+			edits.Insert(value.End(), " AS "+item.At(0).Text)
+		}
 		if value.Len() == 1 && value.At(0).IsAny("*", "IDENTITYCOL") {
 			edits.Insert(value.Start(), r.version()+".")
 			continue

@@ -191,7 +191,7 @@ func (r *Clause) respell(edits *tsql.Edits, out Output, nested bool) {
 	if out.listsJoins {
 		listJoins(edits, rows)
 	}
-	if out.enclosesOrder && rows.Index("ORDER", "BY") >= 0 {
+	if out.enclosesOrder && rows.Index("ORDER", "BY") >= 0 && rows.Index("OPTION") < 0 {
 		edits.Prefix(rows, "SELECT * FROM (")
 		if after = ") AS q" + after; rows.Index("TOP") < 0 && rows.Index("OFFSET") < 0 {
 			after = " OFFSET 0 ROWS" + after

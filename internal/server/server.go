@@ -29,6 +29,8 @@ const (
 	TextConversions               // CONVERT writes hexadecimal, and collations give UTF-8 and count whole characters
 	NoCheck                       // a constraint can be added without checking the rows that exist
 	CollatedKeys                  // a foreign key works on text whose collation is not the usual one
+	IdentityFunction              // SELECT … INTO takes IDENTITY(); without it, a SNAPSHOT transaction allows the ALTER TABLE that adds one
+	ComputedScales                // a computed decimal has a precision and a scale; without it, the catalog may show (38,38) for what is read as (38,8)
 )
 
 // MayHaveSnapshotRules is a T-SQL condition that is false on a server whose SNAPSHOT transactions allow any DDL.

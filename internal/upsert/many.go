@@ -68,12 +68,15 @@ func (p *plan) matchesStaged(k key, rows string) string {
 // stage stores the rows in the types that the table has now. The outer join drops NOT NULL and IDENTITY.
 func (p *plan) stage() string {
 	var b strings.Builder
-	b.WriteString("SELECT TOP 0 CAST(NULL AS bit) AS " + found)
+	numbered, alter := "IDENTITY(bigint, 1, 1) AS "+position+", ", ""
+	if !p.of.Server.Has(server.IdentityFunction) {
+		numbered, alter = "", "ALTER TABLE "+excluded+" ADD "+position+" bigint IDENTITY; "
+	}
+	b.WriteString("SELECT TOP 0 " + numbered + "CAST(NULL AS bit) AS " + found)
 	for _, c := range slices.Concat(p.listed, p.omitted) {
 		b.WriteString(", t." + tsql.QuoteIdent(c.Name) + " AS " + p.staged(c))
 	}
-	b.WriteString(" INTO " + excluded + " FROM (SELECT 1 AS one) AS one LEFT JOIN " + p.table.String() + " AS t ON 1 = 0; " +
-		"ALTER TABLE " + excluded + " ADD " + position + " bigint IDENTITY; ")
+	b.WriteString(" INTO " + excluded + " FROM (SELECT 1 AS one) AS one LEFT JOIN " + p.table.String() + " AS t ON 1 = 0; " + alter)
 	insert := p.ctes.Text() + " INSERT INTO " + excluded + " (" + p.stagedAll(p.listed) + ") "
 	if p.values == nil {
 		b.WriteString(insert + p.query.Text() + "; ")
@@ -149,6 +152,9 @@ func (p *plan) write() string {
 		if p.where.Len() > 0 {
 			update += " AND (" + p.expression(p.where, value) + ")"
 		}
+		if p.updateNamesCommonTable() {
+			update = p.ctes.Text() + " " + update
+		}
 		update += "; SET @mssqlx_updated = ROWCOUNT_BIG(); "
 	}
 	columns := slices.Concat(p.listed, p.omitted)
@@ -159,4 +165,17 @@ func (p *plan) write() string {
 	}
 	identities := func(c schema.Column) string { return "SELECT " + p.staged(c) + from }
 	return refuse + "BEGIN " + update + p.insert(columns, rows, outcome("@mssqlx_updated + ROWCOUNT_BIG()"), identities) + "END"
+}
+
+// updateNamesCommonTable reports whether DO UPDATE may read one of the statement's common table expressions.
+func (p *plan) updateNamesCommonTable() bool {
+	for _, definition := range p.ctes.From(1).List() {
+		names := func(s tsql.Span) bool {
+			return slices.ContainsFunc(s.Tokens, func(t tsql.Token) bool { return strings.EqualFold(t.Ident(), definition.At(0).Ident()) })
+		}
+		if names(p.where) || slices.ContainsFunc(p.set, func(a assignment) bool { return names(a.value) }) {
+			return true
+		}
+	}
+	return false
 }

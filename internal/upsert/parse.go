@@ -5,6 +5,8 @@
 package upsert
 
 import (
+	"strings"
+
 	"github.com/mssqlx/mssqlx/internal/returning"
 	"github.com/mssqlx/mssqlx/internal/tsql"
 )
@@ -174,14 +176,23 @@ func (st *Statement) parseAction(c tsql.Cursor) error {
 	return nil
 }
 
-// parseAssignment reads a = 1, or (a, b) = (1, 2).
+// parseAssignment reads a = 1, a += 1, t.a = 1, or (a, b) = (1, 2).
 func (st *Statement) parseAssignment(c tsql.Cursor) error {
 	if !c.Sees("(") {
-		if !c.Span.Has(1, "=") || c.Span.Len() < 3 {
+		if table := c.Peek().Ident(); c.Span.Has(1, ".") && (strings.EqualFold(table, st.table.Object) || strings.EqualFold(table, st.alias)) {
+			c.Pos = 2
+		}
+		item := c.Rest()
+		operator, value := item.At(1), item.From(2)
+		if value.Len() == 0 || !operator.IsAny("=", "+=", "-=", "*=", "/=", "%=", "&=", "|=", "^=") {
 			return c.Expected("column = value")
 		}
-		st.assignments = append(st.assignments, assignment{c.Span.Sub(0, 1), c.Span.From(2)})
-		return nil
+		var err error
+		if !operator.Is("=") {
+			value, err = tsql.Lex(tsql.QuoteIdent(item.At(0).Ident()) + " " + operator.Text[:1] + " (" + value.Text() + ")")
+		}
+		st.assignments = append(st.assignments, assignment{item.Sub(0, 1), value})
+		return err
 	}
 	columns, err := columnList(&c)
 	if err == nil {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/mssqlx/mssqlx/internal/testkit/testserver/sqlerr"
 	"github.com/mssqlx/mssqlx/internal/testkit/testserver/syntax"
+	"github.com/mssqlx/mssqlx/internal/testkit/testserver/value"
 )
 
 // relation is a compiled query. Its SQL names the columns c0, c1 and so on.
@@ -68,7 +69,9 @@ func (c *compiler) specification(q *ast.QuerySpecification, rolledUp int, outer 
 	}
 	if len(f.sources) > 1 || sc.aggregated {
 		for i := range fields {
-			fields[i].identity = nil
+			if fields[i].sql != newIdentity {
+				fields[i].identity = nil
+			}
 		}
 	}
 	r := c.finishQuery(queryParts{fields, q.UniqueRowFilter == "Distinct", rest, q.OrderByClause, q.TopRowFilter}, sc)
@@ -85,7 +88,7 @@ func (c *compiler) selected(elements []ast.SelectElement, sc *scope) (fields []f
 		case *ast.SelectStarExpression:
 			fields = append(fields, c.star(identifiers(e.Qualifier), sc)...)
 		case *ast.SelectScalarExpression:
-			fields = append(fields, field{fieldName(e), c.scalar(e.Expression, sc)})
+			fields = append(fields, field{fieldName(e), c.selectedValue(e.Expression, sc)})
 		case *ast.SelectSetVariable:
 			x := c.scalar(assigned(e.Variable, e.AssignmentKind, e.Expression), sc)
 			fields = append(fields, field{"", c.convert(x, c.frame.scalar(e.Variable.Name).typ)})
@@ -94,6 +97,23 @@ func (c *compiler) selected(elements []ast.SelectElement, sc *scope) (fields []f
 		}
 	}
 	return fields
+}
+
+// newIdentity is the value of IDENTITY(), whose property a join does not drop.
+const newIdentity = "NULL /* IDENTITY */"
+
+// selectedValue knows IDENTITY() only as a column of a SELECT … INTO that gives no rows.
+func (c *compiler) selectedValue(node ast.ScalarExpression, sc *scope) expr {
+	call, ok := node.(*ast.IdentityFunctionCall)
+	if !ok {
+		return c.scalar(node, sc)
+	}
+	typ, _ := c.dataType(call.DataType, 1)
+	id := &identity{seed: 1, step: 1}
+	if call.Seed != nil {
+		id.seed, id.step = value.Int(c.evaluate(call.Seed, bigint)), value.Int(c.evaluate(call.Increment, bigint))
+	}
+	return expr{sql: newIdentity, typ: typ, identity: id}
 }
 
 func fieldName(e *ast.SelectScalarExpression) string {
