@@ -58,7 +58,7 @@ func TestTSQLThatLooksLikeAStandardFormIsUntouched(t *testing.T) {
 		"SELECT a FROM t ORDER BY a OFFSET (SELECT 1) ROWS", "SELECT a FROM t ORDER BY a OFFSET CASE WHEN @a = 1 THEN 1 ELSE 2 END ROWS",
 		"SELECT a FROM t ORDER BY a OFFSET CAST(@a AS int) ROWS FETCH NEXT 1 ROW ONLY", "SELECT a FROM t WHERE a = 1 UNION SELECT 1 limit (SELECT 2)",
 		"MERGE t limit USING (SELECT 1 a) s ON 1 = 1 WHEN MATCHED THEN DELETE;", "CREATE PROC limit @a int AS SELECT a limit FROM t offset",
-		"UPDATE t SET a = returning * limit -1", "UPDATE t SET a = returning * limit -1 WHERE b = 2",
+		"SELECT a FROM t ORDER BY a OFFSET @a * LEFT(@b, 1) ROWS", "UPDATE t SET a = returning * limit -1", "UPDATE t SET a = returning * limit -1 WHERE b = 2",
 		"SELECT '?', [?], $1 /* ? */ -- ?",
 	} {
 		if got, err := mssqlx.Explain(t.Context(), db, text, 1); got != text || err != nil {

@@ -58,6 +58,7 @@ func TestASliceFillsAnInList(t *testing.T) {
 	f.Fails("only as an item of an IN list", count+`id IN (@p1) OR id = @p1`, []int{1})
 	f.Fails("at most 1000000 values", count+`id IN (@p1)`, make([]bool, 1_000_001))
 	f.Fails("a uniqueidentifier or binary", count+`id IN (@p1)`, [][16]byte{{1}})
+	f.Fails("", count+`id IN (@p1, )`, []int{1})
 	f.Fails("element 2", count+`id IN (@p1)`, []any{1, struct{}{}})
 }
 

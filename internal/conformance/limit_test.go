@@ -77,6 +77,8 @@ func TestLimitBoundsWhatIsWritten(t *testing.T) {
 
 	f.Fails("before ON CONFLICT and RETURNING", `INSERT INTO {pairs} SELECT id, id FROM {t} RETURNING a LIMIT 1`)
 	f.Fails("before ON CONFLICT and RETURNING", `INSERT INTO {pairs} SELECT id, id FROM {t} ON CONFLICT DO UPDATE SET a = 1 LIMIT 1`)
+	f.Fails("a number of rows", `INSERT INTO {pairs} SELECT id, id FROM {t} LIMIT 2 OFFSET ON CONFLICT DO NOTHING`)
+	f.Fails("a number of rows", `DELETE FROM {t} LIMIT 2 OFFSET`)
 	f.Fails("no LIMIT in a subquery", `SELECT id FROM {t} ORDER BY id LIMIT (SELECT id FROM {t} LIMIT 1)`)
 	f.Fails("either TOP or LIMIT", `SELECT TOP 2 id FROM {t} LIMIT 1`)
 	f.Fails("parentheses around a query", `SELECT id FROM {t} LIMIT 1 UNION SELECT 2`)

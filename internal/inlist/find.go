@@ -1,6 +1,10 @@
 package inlist
 
-import "github.com/mssqlx/mssqlx/internal/tsql"
+import (
+	"slices"
+
+	"github.com/mssqlx/mssqlx/internal/tsql"
+)
 
 // membership is a condition of the form x [NOT] IN (a, b).
 type membership struct {
@@ -41,7 +45,7 @@ func memberships(s tsql.Span) (found []membership) {
 		case token.IsAny(")", "END"):
 			levels = levels[:max(len(levels)-1, 1)]
 		case token.Is("IN"):
-			if list, ok := s.Inside(i + 1); ok && !list.Has(0, "SELECT") {
+			if list, ok := s.Inside(i + 1); ok && !list.Has(0, "SELECT") && !slices.ContainsFunc(list.List(), isMissing) {
 				found = append(found, membership{s.Sub(here.condition, s.Next(i+1)), list.List(), s.At(i - 1).Is("NOT"), here.plain})
 			}
 		case s.Has(i-1, "SELECT", "DISTINCT"):
@@ -58,3 +62,5 @@ func memberships(s tsql.Span) (found []membership) {
 	}
 	return found
 }
+
+func isMissing(item tsql.Span) bool { return item.Len() == 0 }

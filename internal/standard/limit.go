@@ -123,6 +123,8 @@ func (l *limiter) query(s tsql.Span, at place) {
 		count = amount{}
 	}
 	switch verb := s.At(s.Verb()); {
+	case p.broken && (isQuery || verb.IsAny("UPDATE", "DELETE")):
+		l.refuse(s, p.end, "expected a number of rows for LIMIT or OFFSET")
 	case p.nests():
 		l.refuse(s, p.start, "expected no LIMIT in a subquery of LIMIT or OFFSET: use TOP there")
 	case verb.IsAny("UPDATE", "DELETE"):

@@ -11,6 +11,7 @@ import (
 type paging struct {
 	start, end    int // in the query's span
 	count, offset tsql.Span
+	broken        bool // an expression is missing or cut short
 }
 
 func findPaging(s tsql.Span) (p paging, found bool) {
@@ -21,15 +22,20 @@ func findPaging(s tsql.Span) (p paging, found bool) {
 			continue
 		}
 		c := tsql.Cursor{Span: s, Pos: i}
+		read := func() tsql.Span {
+			amount := readAmount(&c)
+			p.broken = p.broken || !amount.EndsExpression(amount.Len()-1) && !amount.Has(0, "ALL")
+			return amount
+		}
 		standard := false // in T-SQL an OFFSET has its ROWS
 		for more := true; more; {
 			switch {
 			case p.count.Len() == 0 && c.Accept("LIMIT"):
-				if p.count, standard = readAmount(&c), true; p.offset.Len() == 0 && c.Accept(",") {
-					p.offset, p.count = p.count, readAmount(&c)
+				if p.count, standard = read(), true; p.offset.Len() == 0 && c.Accept(",") {
+					p.offset, p.count = p.count, read()
 				}
 			case p.offset.Len() == 0 && c.Accept("OFFSET"):
-				p.offset = readAmount(&c)
+				p.offset = read()
 				standard = !c.Accept("ROWS") && !c.Accept("ROW") || standard
 			default:
 				more = false
@@ -83,7 +89,8 @@ func readAmount(c *tsql.Cursor) tsql.Span {
 	for ; !c.Done() && !c.Sees(","); c.Skip() {
 		previous, token := c.Span.At(c.Pos-1), c.Peek()
 		follows := c.Pos > start && (c.Span.EndsExpression(c.Pos-1) || previous.Is("ALL"))
-		if cases == 0 && follows && (token.Kind == tsql.Word || token.Is("(") && !previous.IsIdent()) {
+		clause := token.IsReserved() && !token.IsAny("CASE", "ALL") && !c.Span.EndsExpression(c.Pos) && !c.Span.Has(c.Pos+1, "(")
+		if cases == 0 && (clause || follows && (token.Kind == tsql.Word || token.Is("(") && !previous.IsIdent())) {
 			break
 		}
 		if token.Is("CASE") {
