@@ -54,7 +54,7 @@ type part struct {
 
 // newRows returns nil if the server's rows will do as they are.
 func (ex *execution) newRows(plan rewrite.Plan) (*rows, error) {
-	if plan.Composites == nil && plan.Scalars == nil && plan.Statements == 1 && !plan.Guarded {
+	if plan.Composites == nil && plan.Scalars == nil && plan.Names == nil && plan.Statements == 1 && !plan.Guarded {
 		return nil, nil
 	}
 	r := &rows{shape: plan.Shape, guids: wireGUID, divides: plan.Divides, forget: ex.forget}
@@ -84,7 +84,7 @@ func (r *rows) layout() []resultColumn {
 	if len(r.columns) > 0 {
 		return r.columns
 	}
-	names := r.Rows.Columns()
+	names := r.shape.Named(r.Rows.Columns())
 	r.physical, r.columns = make([]driver.Value, len(names)), make([]resultColumn, 0, len(names))
 	parts := make([]part, len(names)) // which the columns share out
 	for i := 0; i < len(names); {

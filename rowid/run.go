@@ -29,8 +29,8 @@ type templates = lru.Cache[templateKey, *rewrite.Template]
 
 // templateKey is a text and the states of a connection under which its plans differ.
 type templateKey struct {
-	text                                string
-	cautious, peeks, uniqueIndex, locks bool
+	text                                             string
+	cautious, transacting, peeks, uniqueIndex, locks bool
 }
 
 // Runner runs the statements of one connector, and keeps their plans. The zero value is ready.
@@ -78,8 +78,8 @@ func begin(ctx context.Context, s *session.Session, catalog *pkcache.Catalog, jo
 	}
 	return ex, rewrite.Request{
 		Batch: job.Batch, Args: job.Args, Variables: job.Variables, Whole: len(job.Text) == len(job.Batch.Source),
-		Guard: true, Cautious: messages || catalog.MaybeInTransaction(), Peeks: job.Query && !messages,
-		UniqueIndex: s.Settings().RowidUniqueIndex,
+		Guard: true, Cautious: messages || catalog.MaybeInTransaction(), Transacting: catalog.KeepsLocks(),
+		Peeks: job.Query && !messages, UniqueIndex: s.Settings().RowidUniqueIndex,
 	}
 }
 
@@ -141,7 +141,7 @@ func (ex *execution) run(request rewrite.Request, r session.Request) (reply sess
 // plan neither refuses a statement nor finds an argument too large on the word of the cache alone.
 func (ex *execution) plan(request rewrite.Request) (rewrite.Plan, error) {
 	keeps := ex.templates != nil && request.Guard
-	key := templateKey{request.Batch.Source, request.Cautious, request.Peeks, request.UniqueIndex, ex.catalog.HoldsLocks()}
+	key := templateKey{request.Batch.Source, request.Cautious, request.Transacting, request.Peeks, request.UniqueIndex, ex.catalog.HoldsLocks()}
 	if keeps {
 		if template, ok := ex.templates.Get(key); ok {
 			if plan, ok := template.Fill(request.Args, ex); ok {

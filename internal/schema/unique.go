@@ -75,9 +75,9 @@ func (t *Table) IsStill(name tsql.Name) string {
 // that is the local one, which tells whether the name has come to mean another table.
 func (key *UniqueKey) Written(name tsql.Name) (now, then string) {
 	if name.Database == "" && name.Schema == "" {
-		return fmt.Sprintf("pg_get_indexdef(%d, 0, 'true')", key.ID), tsql.Literal(key.LocalDefinition)
+		return fmt.Sprintf("pg_get_indexdef(%d, 0, 'true')", key.ID), tsql.BareLiteral(key.LocalDefinition)
 	}
-	return fmt.Sprintf("pg_get_indexdef(%d)", key.ID), tsql.Literal(key.Definition)
+	return fmt.Sprintf("pg_get_indexdef(%d)", key.ID), tsql.BareLiteral(key.Definition)
 }
 
 // samePrimaryKey relies on a key's becoming another constraint if it gains, loses or retypes a column.

@@ -28,6 +28,7 @@ const (
 	AlterView                     // ALTER VIEW
 	TextConversions               // CONVERT writes hexadecimal, and collations give UTF-8 and count whole characters
 	NoCheck                       // a constraint can be added without checking the rows that exist
+	PlanCache                     // a text that was sent before is not parsed again; without it, every token costs time
 	CollatedKeys                  // a foreign key works on text whose collation is not the usual one
 	IdentityFunction              // SELECT … INTO takes IDENTITY(); without it, a SNAPSHOT transaction allows the ALTER TABLE that adds one
 	ComputedScales                // a computed decimal has a precision and a scale; without it, the catalog may show (38,38) for what is read as (38,8)

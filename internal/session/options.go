@@ -109,8 +109,8 @@ func overrideFor(can server.Profile, row Row) (o override, unlimited int64) {
 	return o, row.Int(3)
 }
 
-// isPlan reports whether a result with these columns is one that SHOWPLAN or STATISTICS adds.
-func isPlan(columns []string) bool {
+// IsPlan reports whether a result with these columns is one that SHOWPLAN or STATISTICS adds.
+func IsPlan(columns []string) bool {
 	return slices.Contains(columns, "StmtText") ||
 		len(columns) == 1 && (strings.HasSuffix(columns[0], "XML Showplan") || columns[0] == "QUERY PLAN")
 }

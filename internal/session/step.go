@@ -145,7 +145,7 @@ func readAll(inner driver.Rows, start func(rows Rows, columns []string) func(Row
 	}()
 	for {
 		columns, take := rows.Columns(), func(Row) {}
-		if len(columns) > 0 && !isPlan(columns) {
+		if len(columns) > 0 && !IsPlan(columns) {
 			take = start(rows, columns)
 		}
 		for {

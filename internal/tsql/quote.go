@@ -1,6 +1,9 @@
 package tsql
 
-import "strings"
+import (
+	"strings"
+	"unicode/utf8"
+)
 
 // QuoteIdent returns name as a delimited identifier.
 func QuoteIdent(name string) string {
@@ -34,6 +37,14 @@ func Literal(text string) string {
 		return plain
 	}
 	return "(CAST(N'' AS nvarchar(max)) + " + splitContinuations.Replace(plain) + ")"
+}
+
+// BareLiteral is [Literal] without the N where the text is ASCII, which every code page holds.
+func BareLiteral(text string) string {
+	if strings.ContainsFunc(text, func(r rune) bool { return r >= utf8.RuneSelf }) {
+		return Literal(text)
+	}
+	return strings.TrimPrefix(Literal(text), "N")
 }
 
 // Collated adds COLLATE to an expression or a type. It leaves out a name that is not one plain word, since a

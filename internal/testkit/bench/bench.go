@@ -36,6 +36,8 @@ const (
 	// A benchmark overruns its time to get this many pairs of turns, but starts none after patience.
 	fewestPairs = 15
 	patience    = 20 * time.Second
+	// Reading the allocations empties the allocator's caches, which slows the turn that follows. So only the first are counted.
+	countedTurns = 3
 )
 
 // Compare gives the sides turns for the length of the benchmark, in pairs whose order is random. It reports:
@@ -104,7 +106,7 @@ type tally struct {
 	nanoseconds []float64 // of one Run, in each turn
 	cpu         time.Duration
 	allocations uint64
-	runs        int
+	runs        int // whose allocations were counted
 }
 
 func (t *tally) turn(runs int) {
@@ -121,18 +123,23 @@ func (t *tally) turn(runs int) {
 }
 
 func (t *tally) measure(runs int) time.Duration {
-	var before, after runtime.MemStats
-	runtime.ReadMemStats(&before)
+	if len(t.nanoseconds) < countedTurns {
+		before := allocations()
+		defer func() { t.allocations, t.runs = t.allocations+allocations()-before, t.runs+runs }()
+	}
 	cpu, start := processCPU(), time.Now()
 	for range runs {
 		t.Run()
 	}
 	elapsed := time.Since(start)
 	t.cpu += processCPU() - cpu
-	runtime.ReadMemStats(&after)
-	t.allocations += after.Mallocs - before.Mallocs
-	t.runs += runs
 	return elapsed
+}
+
+func allocations() uint64 {
+	var stats runtime.MemStats
+	runtime.ReadMemStats(&stats)
+	return stats.Mallocs
 }
 
 func median(values []float64) float64 {

@@ -68,7 +68,7 @@ func (r *rewriter) selectExtreme(e extreme, groups, having tsql.Span, start, end
 	_, alias := items[e.at].SplitAlias()
 	columns := make([]column, len(items))
 	columns[e.at] = r.newRowid(alias, e.ref.key)
-	columns[e.at].item = &item{items[e.at], outer}
+	columns[e.at].item = &item{span: items[e.at], sql: outer}
 	if groups.Len() == 0 {
 		// Of no rows, the aggregate is one row of NULL.
 		r.Insert(e.list.End(), " FROM "+oneRowTable+" LEFT JOIN (SELECT TOP 1 "+strings.Join(inner, ", "))

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/mssqlx/mssqlx/internal/schema"
 	"github.com/mssqlx/mssqlx/internal/server"
 	"github.com/mssqlx/mssqlx/internal/tsql"
 )
@@ -50,6 +51,10 @@ func (r *rewriter) guardBatch() {
 	if !r.plan.Writes || r.selfGuarded || tests == "" {
 		return
 	}
+	if r.parsesAnew() && r.isLoneWrite() {
+		r.guardTersely(tests)
+		return
+	}
 	guard := "IF " + unless(tests) + " BEGIN " + raiseStale + "; RETURN END; "
 	if first := r.statements[0]; first.Start == 0 && isBareCall(first.Span) {
 		guard += "EXEC " // only a batch's first statement can call a procedure without it
@@ -74,10 +79,40 @@ func isBareCall(s tsql.Span) bool {
 	return true
 }
 
-// filter is the condition that picks the rows which a statement changes. If it is empty, WHERE would stand at pos.
+// modification is an UPDATE or a DELETE whose rows a condition can pick.
+type modification struct {
+	statement, output tsql.Span
+	target            *source
+	rows              filter
+}
+
+// guardModification picks the guard of a statement that uses rowid.
+func (r *rewriter) guardModification(w modification) {
+	alone := r.depth == 1 && len(r.statements) == 1
+	switch {
+	case alone && r.locksFirst():
+		r.plan.Target = w.keyedTable()
+	case alone && r.showsItsEffect(w):
+		r.plan.Target = w.keyedTable()
+		r.guardAlone(w)
+	default:
+		r.guardAmongOthers(w.rows)
+	}
+}
+
+// keyedTable returns the table that the statement changes, if it uses that table's key.
+func (w modification) keyedTable() *schema.Table {
+	if e := w.target.entry; e != nil && e.key != nil {
+		return e.table
+	}
+	return nil
+}
+
+// filter is the condition that picks the rows which a statement changes. Its WHERE stands, or would stand, after pos.
 type filter struct {
 	condition tsql.Span
 	pos       int
+	afterFrom bool
 }
 
 func (r *rewriter) restrict(f filter, test string) {
@@ -104,16 +139,20 @@ func (r *rewriter) guardAmongOthers(f filter) {
 
 // showsItsEffect reports whether it can be told afterwards if a statement has changed any row. Not every server sets
 // @@ROWCOUNT where there is a trigger, an OUTPUT or an assignment to a variable. Rows that the driver reads tell it too.
-func (r *rewriter) showsItsEffect(statement, output tsql.Span, target *source) bool {
-	if !slices.ContainsFunc(r.consulted, func(e *entry) bool { return e.table != nil && !e.table.Server.Has(server.CountsEveryWrite) }) {
+func (r *rewriter) showsItsEffect(w modification) bool {
+	if !r.lacks(server.CountsEveryWrite) {
 		return true
 	}
-	for i, token := range statement.Top() {
-		if token.Kind == tsql.Variable && statement.At(i-1).IsAny("SET", ",") && assigns(statement, i+1) {
+	for i, token := range w.statement.Top() {
+		if token.Kind == tsql.Variable && w.statement.At(i-1).IsAny("SET", ",") && assigns(w.statement, i+1) {
 			return false
 		}
 	}
-	return target.entry != nil && !r.hasTriggers() && (output.Len() == 0 || r.Peeks && output.Index("INTO") < 0)
+	return w.target.entry != nil && !r.hasTriggers() && (w.output.Len() == 0 || r.Peeks && w.output.Index("INTO") < 0)
+}
+
+func (r *rewriter) lacks(c server.Capability) bool {
+	return slices.ContainsFunc(r.consulted, func(e *entry) bool { return e.table != nil && !e.table.Server.Has(c) })
 }
 
 func (r *rewriter) hasTriggers() bool {
@@ -125,10 +164,7 @@ func (r *rewriter) hasTriggers() bool {
 //
 // The batch's guard still goes first where a statement that no longer compiles could cost a transaction, and where it
 // would fire a trigger to no purpose.
-func (r *rewriter) guardAlone(f filter, target *source, sc *scope) {
-	if target.entry != nil && target.entry.key != nil {
-		r.plan.Target = target.entry.table
-	}
+func (r *rewriter) guardAlone(w modification) {
 	r.selfGuarded = !r.Cautious && !r.hasTriggers()
 	entries := r.keyed
 	if r.selfGuarded {
@@ -138,19 +174,11 @@ func (r *rewriter) guardAlone(f filter, target *source, sc *scope) {
 	if tests == "" {
 		return
 	}
-	e, diagnosis := entries[0], unless(tests)+" "+raiseStale
-	if quoted := tsql.Literal("IF " + diagnosis); e.table != nil && !e.table.Server.Has(server.QuickMetadata) && quoted[0] != '(' {
-		// Such a server parses every request anew, and that is most of what a test costs. So the diagnosis is parsed
-		// only when it is needed, and two tests are one: a real rowid would take the place of the function's result.
-		diagnosis = "EXEC (" + quoted + ")"
-		if r.selfGuarded && len(entries) == 1 && len(sc.sources) == 1 && target.entry == e && e.key != nil && e.key.Primary && e.name.Database == "" {
-			now, then := e.key.Written(e.name)
-			tests = "(SELECT rowid FROM " + now + " rowid (definition)) = " + then
-		}
-	} else {
-		diagnosis = "AND " + diagnosis
+	diagnosis := "AND " + unless(tests) + " " + raiseStale
+	if r.parsesAnew() {
+		tests, diagnosis = r.terse(w, entries, tests)
 	}
-	r.restrict(f, tests)
+	r.restrict(w.rows, tests)
 	r.Insert(r.statements[0].End(), "; IF @@ROWCOUNT = 0 "+diagnosis)
 	r.plan.Guarded, r.plan.FailsLate = true, true
 }

@@ -12,6 +12,7 @@ import (
 type item struct {
 	span tsql.Span // with its alias
 	sql  []string
+	bare bool // its columns get no aliases
 }
 
 // selectList reads a select list or an OUTPUT clause. It leaves the items that are rowids for [rewriter.write].
@@ -79,7 +80,7 @@ func (r *rewriter) selectItem(s tsql.Span, sc *scope) column {
 		alias = ref.name
 	}
 	c := r.newRowid(alias, ref.key)
-	c.item, c.origins, c.field = &item{s, ref.sql}, ref.origins(sc), ref.field
+	c.item, c.origins, c.field = &item{span: s, sql: ref.sql}, ref.origins(sc), ref.field
 	c.neverNull = ref.neverNull()
 	return c
 }

@@ -87,6 +87,9 @@ func (r *rewriter) query(s tsql.Span, outer *scope, to destination, first func([
 		return nil
 	}
 	columns := r.combine(q.branches, s)
+	if q.to == toClient && len(q.branches) == 1 && len(q.orders) == 0 {
+		r.nameInClient(columns)
+	}
 	widths := r.write(q.branches, columns, q.to, s)
 	for _, order := range q.orders {
 		r.orderBy(order.list, q.branches[order.from:order.to], widths)

@@ -1,11 +1,13 @@
 package rewrite
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/mssqlx/mssqlx/internal/schema"
+	"github.com/mssqlx/mssqlx/internal/session"
 	"github.com/mssqlx/mssqlx/internal/sqltype"
 	"github.com/mssqlx/mssqlx/internal/tsql"
 )
@@ -19,6 +21,8 @@ type Shape struct {
 	Fields []string
 	// Types holds the kinds of all key columns that reach the client.
 	Types []sqltype.Kind
+	// Names holds, by position, the names that the text leaves to the client. The others are empty.
+	Names []string
 }
 
 // Composite is a rowid that arrives as several columns in a row.
@@ -42,6 +46,18 @@ func (s *Shape) addComposite(name string, fields []string) (index int, physical 
 		physical[i] = prefix + strconv.Itoa(i+1)
 	}
 	return len(s.Composites) - 1, physical
+}
+
+// Named returns the names of a result set's columns as aliases would have given them.
+func (s *Shape) Named(given []string) []string {
+	if s.Names == nil || len(given) < len(s.Names) || session.IsPlan(given) {
+		return given
+	}
+	names := slices.Clone(given)
+	for i, name := range s.Names {
+		names[i] = cmp.Or(name, names[i])
+	}
+	return names
 }
 
 // CompositeAt returns the rowid whose first column has the name.
@@ -132,11 +148,12 @@ func (r *rewriter) announce(c column) {
 	}
 }
 
-// itemText leaves out AS, which costs a read by key a few percent on a server that parses every request.
 func (r *rewriter) itemText(c column, key []schema.Column, l layout) string {
 	parts := make([]string, 0, len(key))
 	for i, sql := range c.item.sql {
-		parts = append(parts, sql+" "+tsql.QuoteIdent(c.physical[i]))
+		if parts = append(parts, sql); !c.item.bare {
+			parts[len(parts)-1] += " " + tsql.QuoteIdent(c.physical[i])
+		}
 		if r.width(key[i], l) > 1 {
 			before, after := r.witness(key[i])
 			parts = append(parts, before+sql+after+" "+tsql.QuoteIdent(Witness))

@@ -53,12 +53,8 @@ func (r *rewriter) change(s tsql.Span, to destination) []column {
 		target, output, rows = r.modification(c, target, sc)
 	}
 	columns := r.output(output, target, sc, to)
-	switch {
-	case rows == nil, !r.Any():
-	case r.depth == 1 && len(r.statements) == 1 && r.showsItsEffect(s, output, target):
-		r.guardAlone(*rows, target, sc)
-	default:
-		r.guardAmongOthers(*rows)
+	if rows != nil && r.Any() {
+		r.guardModification(modification{s, output, target, *rows})
 	}
 	return columns
 }
@@ -80,7 +76,8 @@ func (r *rewriter) insertion(c tsql.Cursor) (output tsql.Span) {
 func (r *rewriter) modification(c tsql.Cursor, target *source, sc *scope) (changed *source, output tsql.Span, rows *filter) {
 	head, rest := cut(c.Rest(), func(s tsql.Span, i int) bool { return startsClause(s, i) && !s.Has(i, "INTO") })
 	head, output = cut(head, tsql.Span.StartsOutput)
-	conditions := r.joins(clause(&rest, "FROM"), sc)
+	from := clause(&rest, "FROM")
+	conditions := r.joins(from, sc)
 	if changed = r.sameAs(target, sc); changed == nil {
 		changed = target
 		r.add(sc, target)
@@ -95,7 +92,7 @@ func (r *rewriter) modification(c tsql.Cursor, target *source, sc *scope) (chang
 	where := clause(&rest, "WHERE")
 	r.expression(where, place{scope: sc})
 	if !where.Has(0, "CURRENT", "OF") {
-		rows = &filter{where, before.End()}
+		rows = &filter{where, before.End(), from.Len() > 0}
 	}
 	return changed, output, rows
 }
