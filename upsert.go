@@ -10,24 +10,31 @@ import (
 )
 
 func recognizeUpsert(_ context.Context, c *conn, s tsql.Statement, _ *ddlrun.Forecast) (action, error) {
-	if parsed, err := upsert.Parse(s.Span); parsed == nil || err != nil {
+	parsed, err := upsert.Parse(s.Span)
+	if parsed == nil || err != nil {
 		return nil, err
 	}
+	text, traits := s.Text(), tsql.Sniff(s.Text())
+	// It stands among the rewrites: a source is staged once, however often the batch that it makes has to be sent.
+	run := func(ctx context.Context, c *conn, b batch, rest rewriters) (_ session.Reply, err error) {
+		statement := parsed
+		if b.Text != text {
+			if statement, err = upsert.Parse(b.tokens); err != nil {
+				return session.Reply{}, err
+			}
+		}
+		return runUpsert(ctx, c, statement, b, rest)
+	}
+	steps := rewriters{respellLimits, stageSources, run, rewriteRowids, spreadSlices}
 	return func(ctx context.Context, args session.Args, query bool) (session.Reply, error) {
-		b := batch{Request: session.Request{Text: s.Text(), Args: args, Query: query}, tokens: s.Span, traits: tsql.Sniff(s.Text())}
-		return rewriters{respellLimits, stageSources, runUpsert, rewriteRowids, spreadSlices}.send(ctx, c, b)
+		return steps.send(ctx, c, batch{Request: session.Request{Text: text, Args: args, Query: query}, tokens: s.Span, traits: traits})
 	}, nil
 }
 
-// runUpsert stands among the rewrites: a source is staged once, however often the batch that it makes has to be sent.
-func runUpsert(ctx context.Context, c *conn, b batch, rest rewriters) (session.Reply, error) {
-	statement, err := upsert.Parse(b.tokens)
-	if err != nil {
-		return session.Reply{}, err
-	}
-	send := func(r session.Request, variables map[string]tsql.Name) (reply session.Reply, err error) {
-		made := batch{Request: r, traits: tsql.Sniff(r.Text), variables: variables}
-		if made.traits.Has(tsql.Rowid) {
+func runUpsert(ctx context.Context, c *conn, statement *upsert.Statement, b batch, rest rewriters) (session.Reply, error) {
+	send := func(r session.Request, traits tsql.Traits, variables map[string]tsql.Name) (reply session.Reply, err error) {
+		made := batch{Request: r, traits: traits, variables: variables}
+		if traits.Has(tsql.Rowid) {
 			if made.tokens, err = c.lex(r.Text); err != nil {
 				return reply, err
 			}

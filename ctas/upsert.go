@@ -35,7 +35,7 @@ func (conn connection) upsert(ctx context.Context, to load.Target, columns []sch
 	if err != nil {
 		return 0, err
 	}
-	send := func(r session.Request, _ map[string]tsql.Name) (session.Reply, error) {
+	send := func(r session.Request, _ tsql.Traits, _ map[string]tsql.Name) (session.Reply, error) {
 		return conn.session.Send(ctx, r)
 	}
 	reply, err := upsert.Runner{Session: conn.session, Catalog: conn.catalog, Send: send}.Run(ctx, statement, nil, false)

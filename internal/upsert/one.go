@@ -6,58 +6,75 @@ import (
 	"strings"
 
 	"github.com/mssqlx/mssqlx/internal/schema"
-	"github.com/mssqlx/mssqlx/internal/session"
+	"github.com/mssqlx/mssqlx/internal/server"
 	"github.com/mssqlx/mssqlx/internal/sqltype"
 	"github.com/mssqlx/mssqlx/internal/tsql"
 )
 
-// oneRow returns the batch for one row of VALUES. At most one of its statements writes, so it needs no transaction.
+// oneRow returns the full batch for one row of VALUES. At most one of its statements writes, so it needs no transaction.
 func (p *plan) oneRow() string {
-	values := make([]string, len(p.listed))
-	for i, value := range p.rows[0] {
-		values[i] = value.Text()
-	}
-	rows := "VALUES (" + strings.Join(values, ", ") + ")"
-	insert := "BEGIN " + p.insert(p.listed, rows, outcome("ROWCOUNT_BIG()"), p.written) + "END"
+	insert := "BEGIN " + p.insert(p.listed, "VALUES ("+p.valueList()+")", outcome("ROWCOUNT_BIG()"), p.written) + "END"
 	if p.stamp != "" || len(p.checked) > len(p.keys) {
 		insert = "IF " + p.current() + " " + insert + " ELSE " + outcome(strconv.Itoa(stale))
-	}
-	matches := make([]string, len(p.keys))
-	for i, k := range p.keys {
-		matches[i] = p.matches(k, p.given, p.equalsGiven)
-	}
-	exists := func(condition string) string {
-		return "EXISTS (SELECT 1 FROM " + p.table.String() + locked + " WHERE " + condition + ")"
 	}
 	const sound = "@@TRANCOUNT = 0 OR XACT_STATE() = 1"
 	switch {
 	case len(p.keys) == 0:
 		return p.guarded(insert, sound, "")
 	case p.set == nil:
-		for i := range matches {
-			matches[i] = exists(matches[i])
-		}
-		return p.guarded("IF "+strings.Join(matches, " OR ")+" BEGIN "+p.output.Empty+p.ifCurrent("0")+" END ELSE "+insert, sound, "")
+		return p.guarded("IF "+strings.Join(p.conflicts(), " OR ")+" BEGIN "+p.output.Empty+p.ifCurrent("0")+" END ELSE "+insert, sound, "")
 	}
-	wanted := p.current()
-	if p.where.Len() > 0 {
-		wanted += " AND (" + p.expression(p.where, p.given) + ")"
-	}
-	// A row that has come since the UPDATE, and that it would have changed, makes the INSERT fail.
-	update := "UPDATE " + p.table.String() + locked + " SET " + p.setList(p.given) + p.output.Clause + " WHERE " + matches[0] + " AND " + wanted + "; "
-	if p.isBrief() {
-		return update + "IF @@ROWCOUNT = 0 AND @@ERROR = 0 IF " + p.current() + " INSERT INTO " + p.table.String() +
-			" (" + tsql.QuoteIdents(schema.Names(p.listed)) + ") " + rows + " ELSE RAISERROR('" + session.StaleMessage + "', 16, 1)"
-	}
-	return p.guarded(update+"IF @@ROWCOUNT > 0 "+outcome("1")+
-		" ELSE IF "+exists(matches[0]+" AND IIF("+wanted+", 0, 1) = 1")+" "+p.ifCurrent("0")+
-		" ELSE "+insert, sound, "")
+	wanted := p.wanted()
+	return p.guarded(p.updateOne()+"; IF @@ROWCOUNT > 0 "+outcome("1")+" ELSE IF "+p.isUnwanted(wanted)+" "+p.ifCurrent("0")+" ELSE "+insert, sound, "")
 }
 
-// isBrief reports whether the statement writes exactly one row unless it fails, so that its batch needs no outcome.
-func (p *plan) isBrief() bool {
-	return p.isOneRow() && p.set != nil && len(p.keys) > 0 && len(p.listed) > 0 && p.where.Len() == 0 &&
-		p.output.Clause == "" && p.identity() < 0 && !p.of.HasTriggers
+func (p *plan) valueList() string {
+	values := make([]string, len(p.listed))
+	for i, value := range p.rows[0] {
+		values[i] = value.Text()
+	}
+	return strings.Join(values, ", ")
+}
+
+func (p *plan) matchesGiven(k key) string { return p.matches(k, p.given, p.equalsGiven) }
+
+// lockedTable is the table with its lock hints, unless they would only be parsed.
+func (p *plan) lockedTable() string {
+	if p.of.Server.Has(server.LockHints) {
+		return p.table.String() + locked
+	}
+	return p.table.String()
+}
+
+func (p *plan) exists(condition string) string {
+	return "EXISTS (SELECT 1 FROM " + p.lockedTable() + " WHERE " + condition + ")"
+}
+
+// conflicts returns, for each key, the condition that a stored row has the new one's.
+func (p *plan) conflicts() []string {
+	tests := make([]string, len(p.keys))
+	for i, k := range p.keys {
+		tests[i] = p.exists(p.matchesGiven(k))
+	}
+	return tests
+}
+
+// wanted returns the condition under which a stored row with the key is updated.
+func (p *plan) wanted() string {
+	if p.where.Len() == 0 {
+		return p.current()
+	}
+	return p.current() + " AND (" + p.expression(p.where, p.given) + ")"
+}
+
+// isUnwanted returns the condition that the key's row is there and fails the test. A row that has come since the
+// UPDATE, and that it would have changed, makes the INSERT fail.
+func (p *plan) isUnwanted(test string) string {
+	return p.exists(p.matchesGiven(p.keys[0]) + " AND IIF(" + test + ", 0, 1) = 1")
+}
+
+func (p *plan) updateOne() string {
+	return "UPDATE " + p.lockedTable() + " SET " + p.setList(p.given) + p.output.Clause + " WHERE " + p.matchesGiven(p.keys[0]) + " AND " + p.wanted()
 }
 
 // given is the [newValue] of the only row.
@@ -85,10 +102,19 @@ func (p *plan) written(c schema.Column) string {
 	return p.defaultOf(c)
 }
 
+func (p *plan) classOfGiven(c schema.Column) class {
+	if i := indexOf(p.listed, c); i >= 0 {
+		return p.arguments.classOf(p.rows[0][i])
+	}
+	return unclassed
+}
+
 // equalsGiven compares a key's column with the value as that would be stored, in a way that can use the index.
 func (p *plan) equalsGiven(c schema.Column) string {
 	equals, text := tsql.QuoteIdent(c.Name)+" = ", "CAST("+p.written(c)+" AS nvarchar(4000))"
-	switch kind := c.SQLType().Kind; {
+	switch kind, given := c.SQLType().Kind, p.classOfGiven(c); {
+	case kind.IsInteger() && given == integer, kind.IsUnicode() && given == unicodeText:
+		return equals + p.written(c)
 	case kind.IsUnicode():
 		return equals + text
 	case kind.IsText(): // the second test keeps what the code page lacks from matching a question mark

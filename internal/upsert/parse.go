@@ -11,7 +11,7 @@ import (
 	"github.com/mssqlx/mssqlx/internal/tsql"
 )
 
-// Statement is an INSERT with an ON CONFLICT clause.
+// Statement is an INSERT with an ON CONFLICT clause. It keeps its last plan, and so is for one connection.
 type Statement struct {
 	span    tsql.Span
 	ctes    tsql.Span
@@ -25,6 +25,8 @@ type Statement struct {
 	assignments []assignment // none for DO NOTHING
 	where       tsql.Span
 	returning   *returning.Clause
+
+	last planned
 }
 
 // conflict says which unique keys are meant. With neither columns nor a name, all are.

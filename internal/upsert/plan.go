@@ -15,7 +15,7 @@ import (
 	"github.com/mssqlx/mssqlx/internal/tsql"
 )
 
-// A batch ends with one row: the number of rows that it wrote, or one of these, for which it has written none.
+// A full batch ends with one row: the number of rows that it wrote, or one of these, for which it has written none.
 const (
 	stale      = -1 // the table is not as the catalog gave it
 	failed     = -2 // the other columns hold the server's error
@@ -33,7 +33,12 @@ type plan struct {
 	*resolved
 	output returning.Output
 	// stamp is the condition that the table's columns are as the catalog gave them, if the batch needs that.
-	stamp string
+	stamp     string
+	arguments *arguments
+
+	text   string
+	traits tsql.Traits
+	brief  *brief // nil if the batch ends with its outcome
 }
 
 func outcome(expression string) string { return "SELECT " + expression + " AS [" + outcomeColumn + "]" }

@@ -22,7 +22,7 @@ type Runner struct {
 	Catalog returning.Catalog
 	// Send runs a query, which holds the user's expressions and so may need more rewriting. Its table variables, if
 	// any, collect rows of the given tables.
-	Send func(r session.Request, variables map[string]tsql.Name) (session.Reply, error)
+	Send func(r session.Request, traits tsql.Traits, variables map[string]tsql.Name) (session.Reply, error)
 }
 
 // racingAttempts is how often a batch is sent while other connections keep taking its keys.
@@ -30,6 +30,7 @@ const racingAttempts = 20
 
 // Numbers of the server's errors.
 const (
+	hasTriggers  = 334
 	deadlock     = 1205
 	duplicateRow = 2601
 	duplicateKey = 2627
@@ -62,6 +63,7 @@ type attempts struct {
 	table *schema.Table
 	stamp *schema.Stamped // of table, once a plan has needed it
 	fresh bool            // the table was read for this statement
+	full  bool            // a brief batch has left it open why it wrote nothing
 	sent  int
 }
 
@@ -104,7 +106,7 @@ func (a *attempts) run(ctx context.Context) (result, error) {
 
 // canRepeat reports whether a stale entry could be the cause of err, which has left the caller's transaction as it was.
 func (a *attempts) canRepeat(ctx context.Context, err error) bool {
-	return session.MayBeStale(err) && (!a.Catalog.MaybeInTransaction() || a.Session.TransactionLives(ctx))
+	return (session.MayBeStale(err) || session.HasNumber(err, hasTriggers)) && (!a.Catalog.MaybeInTransaction() || a.Session.TransactionLives(ctx))
 }
 
 // names reports whether the server's message is about one of the keys.
@@ -120,18 +122,18 @@ const shownName = 31
 
 // try plans the statement and sends it. The plan is nil if that could not be made.
 func (a *attempts) try(ctx context.Context) (*plan, result, error) {
-	p, text, err := a.plan(ctx)
+	p, err := a.plan(ctx)
 	if err != nil {
 		return nil, result{}, err
 	}
-	request, variables := session.Request{Text: text, Args: a.args, Query: true}, map[string]tsql.Name{p.output.Variable: a.st.table}
-	if p.isBrief() {
-		got, err := a.sendBrief(ctx, request)
+	request := session.Request{Text: p.text, Args: a.args, Query: true}
+	if p.brief != nil {
+		got, err := a.sendBrief(ctx, p, request)
 		return p, got, err
 	}
 	var got result
 	send := func(r session.Request) error {
-		got, err = a.send(r, variables)
+		got, err = a.sendFull(p, r)
 		if off := p.identityInsert("OFF"); off != "" && err != nil && !a.table.Server.Has(server.ScopedOptions) {
 			_ = a.Session.Restore(ctx, off) // err stands, even if this costs the connection
 		}
@@ -148,70 +150,36 @@ func (a *attempts) try(ctx context.Context) (*plan, result, error) {
 	return p, got, cmp.Or(err, got.err)
 }
 
-// sendBrief gives the batch's errors as the outcomes that they stand for.
-func (a *attempts) sendBrief(ctx context.Context, r session.Request) (result, error) {
-	a.sent, r.Query = a.sent+1, false
-	switch _, err := a.Send(r, nil); {
-	case err == nil:
-		return result{count: 1}, nil
+// sendBrief gives the batch's answer, and its errors, as the outcomes that they stand for.
+func (a *attempts) sendBrief(ctx context.Context, p *plan, r session.Request) (result, error) {
+	r.Query = p.brief.answers
+	sets, err := a.send(p, r)
+	switch {
 	case session.IsStale(err):
 		return result{count: stale}, nil
 	case session.HasNumber(err, duplicateRow, duplicateKey) && a.Session.MayRepeat(ctx):
 		return result{count: failed}, err
-	default:
+	case err != nil || a.Session.Explaining():
 		return result{}, err
 	}
-}
-
-func (a *attempts) plan(ctx context.Context) (p *plan, text string, err error) {
-	if a.table == nil {
-		return nil, "", schema.Refusal{Cause: fmt.Errorf("mssqlx: table %s does not exist, or this user may not see it", a.st.table)}
-	}
-	p = new(plan)
-	if p.resolved, err = resolve(a.st, a.table, a.table.RowKey(a.Session.Settings().RowidUniqueIndex), a.isNull); err != nil {
-		return nil, "", err
-	}
-	if a.stamp != nil {
-		p.stamp = a.stamp.Current
-	}
-	if a.returns {
-		if p.output, err = a.st.returning.Output(a.table, "@mssqlx_returning", p.set != nil && p.isOneRow() || p.rereads()); err != nil {
-			return nil, "", err
+	got := result{count: p.brief.unanswered}
+	for _, set := range sets {
+		if a.returns && got.count < 1 || set.Columns()[0] == outcomeColumn {
+			if got.count = 1; len(set.Rows) == 0 {
+				got.count = p.brief.empty
+			}
+			if a.returns {
+				got.rows = set
+			}
 		}
 	}
-	if p.isOneRow() {
-		text = p.oneRow()
-	} else {
-		text = p.manyRows()
-	}
-	if p.err != nil || a.stamp != nil || a.st.table.IsTemp() || !p.usesColumns && p.output.Variable == "" {
-		return p, text, p.err
-	}
-	if a.stamp = a.Catalog.Stamped(a.st.table); a.stamp == nil || a.fresh {
-		if a.stamp, err = a.Catalog.Stamp(ctx, a.st.table); err != nil {
-			return nil, "", err
-		}
-	}
-	a.table = a.stamp.Table
-	return a.plan(ctx)
+	a.full = got.count == stale && (len(sets) > 0 || a.fresh)
+	return got, nil
 }
 
-func (a *attempts) isNull(s tsql.Span) bool {
-	if s.Len() == 1 && s.At(0).Kind == tsql.Variable {
-		v, given := a.args.Value(s.Text())
-		return given && v == nil
-	}
-	return s.Len() == 1 && s.Has(0, "NULL")
-}
-
-func (a *attempts) send(r session.Request, variables map[string]tsql.Name) (got result, err error) {
-	a.sent++
-	reply, err := a.Send(r, variables)
+func (a *attempts) sendFull(p *plan, r session.Request) (got result, err error) {
+	sets, err := a.send(p, r)
 	if err != nil || a.Session.Explaining() {
-		return got, err
-	}
-	sets, err := session.Hold(reply.Rows)
-	if err != nil {
 		return got, err
 	}
 	answered := false
@@ -222,7 +190,7 @@ func (a *attempts) send(r session.Request, variables map[string]tsql.Name) (got 
 				got.err = serverError(set.Rows[0])
 			}
 		case !a.returns: // a trigger's
-		case got.rows == nil:
+		case got.rows == nil, p.output.Variable != "": // collected rows come after any trigger's
 			got.rows = set
 		case slices.Equal(got.rows.Columns(), set.Columns()):
 			got.rows.Rows = append(got.rows.Rows, set.Rows...)
@@ -232,4 +200,17 @@ func (a *attempts) send(r session.Request, variables map[string]tsql.Name) (got 
 		return got, errors.New("mssqlx: the server did not say how many rows it wrote")
 	}
 	return got, nil
+}
+
+func (a *attempts) send(p *plan, r session.Request) ([]*session.HeldRows, error) {
+	var variables map[string]tsql.Name
+	if p.output.Variable != "" {
+		variables = map[string]tsql.Name{p.output.Variable: a.st.table}
+	}
+	a.sent++
+	reply, err := a.Send(r, p.traits, variables)
+	if err != nil || reply.Rows == nil || a.Session.Explaining() {
+		return nil, err
+	}
+	return session.Hold(reply.Rows)
 }
