@@ -19,6 +19,7 @@ type conn struct {
 	rowids  *rowid.Runner
 
 	sniffer       tsql.Sniffer
+	readings      readings
 	plain         plainTexts
 	temporaries   dialect.Temporaries
 	quotedStrings bool // after SET QUOTED_IDENTIFIER OFF

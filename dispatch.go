@@ -3,7 +3,6 @@ package mssqlx
 import (
 	"context"
 	"errors"
-	"time"
 
 	"github.com/mssqlx/mssqlx/internal/inlist"
 	"github.com/mssqlx/mssqlx/internal/load"
@@ -42,6 +41,9 @@ func (c *conn) serve(ctx context.Context, traits tsql.Traits, r *session.Request
 
 // examine serves a batch that has to be lexed before it is known whose it is.
 func (c *conn) examine(ctx context.Context, traits tsql.Traits, r session.Request) (session.Reply, error) {
+	if b, known := c.recall(traits, r); known {
+		return c.run(ctx, r.Text, b)
+	}
 	if len(r.Text) > longText && !c.hasPlaceholders(traits, r.Args) && !hasRows(r.Args) {
 		if plain, quotedStrings := c.skim(ctx, r.Text); plain {
 			if len(r.Args) == 0 && !c.session.Explaining() {
@@ -57,15 +59,21 @@ func (c *conn) examine(ctx context.Context, traits tsql.Traits, r session.Reques
 	} else if err != nil {
 		return c.session.Pass(ctx, &r) // the server refuses the whole batch, in its own words
 	}
-	start := time.Now()
 	b, err := c.namePlaceholders(batch{Request: r, tokens: tokens, traits: traits})
 	if err != nil {
 		c.releaseSources(r.Args, err)
 		return session.Reply{}, err
 	}
-	if traits.Has(tsql.Defines | tsql.Extends) {
-		if reply, intercepted, err := c.intercept(ctx, b.tokens, b.Request); intercepted {
-			c.session.TraceStatement(ctx, r.Text, start, err)
+	b.known = c.remember(r, b)
+	return c.run(ctx, r.Text, b)
+}
+
+// run serves the batch that the user's text has been read as.
+func (c *conn) run(ctx context.Context, text string, b batch) (session.Reply, error) {
+	start := c.session.Clock()
+	if b.traits.Has(tsql.Defines | tsql.Extends) {
+		if reply, intercepted, err := c.intercept(ctx, b); intercepted {
+			c.session.TraceStatement(ctx, text, start, err)
 			if err != nil {
 				c.catalog.Observe(0, tsql.Span{}, nil, true)
 			}
@@ -73,8 +81,8 @@ func (c *conn) examine(ctx context.Context, traits tsql.Traits, r session.Reques
 		}
 	}
 	reply, err := c.forward(ctx, b)
-	if b.Text != r.Text {
-		c.session.TraceStatement(ctx, r.Text, start, err)
+	if b.Text != text {
+		c.session.TraceStatement(ctx, text, start, err)
 	}
 	return reply, err
 }

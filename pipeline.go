@@ -42,6 +42,7 @@ type batch struct {
 	session.Request
 	tokens tsql.Span
 	traits tsql.Traits
+	known  *reading // of the user's text, if that is kept
 	// variables holds the table whose rows each of the driver's table variables collects.
 	variables map[string]tsql.Name
 	// spliced is set once the text is no longer the user's, and so need not use every argument.

@@ -2,7 +2,6 @@ package mssqlx
 
 import (
 	"context"
-	"time"
 
 	"github.com/mssqlx/mssqlx/internal/inlist"
 	"github.com/mssqlx/mssqlx/internal/load"
@@ -29,7 +28,7 @@ func (rs rewriters) sendEdited(ctx context.Context, c *conn, b batch, edits tsql
 	if err == nil && !edits.Any() {
 		return rs.send(ctx, c, b)
 	}
-	text, start := b.Text, time.Now()
+	text, start := b.Text, c.session.Clock()
 	if err == nil {
 		err = b.checkDollars()
 	}
@@ -54,7 +53,7 @@ func (b *batch) checkDollars() error {
 
 // hasPlaceholders reports whether a request may have any that are not T-SQL's, or more than the server takes.
 func (c *conn) hasPlaceholders(traits tsql.Traits, args session.Args) bool {
-	return len(args) > 0 && (traits.Has(tsql.Asks) || inlist.TooMany(args) || traits.Has(tsql.Dollars) && c.session.Settings().DollarPlaceholders)
+	return len(args) > 0 && (traits.Has(tsql.Asks) || inlist.TooMany(args) || c.readsDollars(traits))
 }
 
 // namePlaceholders comes before all else, since a script's pieces find their arguments by name.
@@ -146,7 +145,7 @@ func rewriteRowids(ctx context.Context, c *conn, b batch, rest rewriters) (sessi
 		return rest.send(ctx, c, b)
 	}
 	return c.rowids.Run(ctx, c.session, c.catalog, rowid.Job{
-		Request: b.Request, Batch: b.tokens, Variables: b.variables,
+		Request: b.Request, Batch: b.tokens, Variables: b.variables, Memory: b.known.rowidMemory(),
 		Send: func(r session.Request) (session.Reply, error) {
 			return rest.send(ctx, c, batch{Request: r, spliced: b.spliced || r.Text != b.Text})
 		},

@@ -27,23 +27,50 @@ type scriptBatch struct {
 	ours       []bool
 }
 
-// intercept runs a text if it holds any statement of the driver's own.
-func (c *conn) intercept(ctx context.Context, text tsql.Span, r session.Request) (reply session.Reply, intercepted bool, err error) {
-	spans, badSeparator := tsql.Batches(text)
+// ownText is a text that holds a statement of the driver's, or the reason why it cannot be run.
+type ownText struct {
+	batches []scriptBatch
+	first   action
+	err     error
+}
+
+func (t *ownText) isOneStatement() bool {
+	return len(t.batches) == 1 && len(t.batches[0].statements) == 1
+}
+
+// findOwn returns nil if the batch is all the server's.
+func (c *conn) findOwn(ctx context.Context, b batch) *ownText {
+	if b.known != nil && b.known.own != nil {
+		return b.known.own
+	}
+	spans, badSeparator := tsql.Batches(b.tokens)
 	batches, first, err := c.recognizeAll(ctx, spans)
 	if err == nil && first == nil {
+		return nil
+	}
+	own := &ownText{batches, first, cmp.Or(err, badSeparator)}
+	if b.known != nil && own.isOneStatement() && batches[0].Has(batches[0].Verb(), "INSERT") { // which its text alone makes the driver's
+		b.known.own = own
+	}
+	return own
+}
+
+// intercept runs a batch if it holds any statement of the driver's own.
+func (c *conn) intercept(ctx context.Context, b batch) (reply session.Reply, intercepted bool, err error) {
+	own, r := c.findOwn(ctx, b), b.Request
+	if own == nil {
 		return session.Reply{}, false, nil
 	}
 	defer func() { c.releaseSources(r.Args, err) }()
-	switch err = cmp.Or(r.Args.CheckDollars(text), err, badSeparator); {
+	switch err = cmp.Or(r.Args.CheckDollars(b.tokens), own.err); {
 	case err != nil:
 	case r.Args.Messages():
 		err = errMessageQueue
-	case len(batches) == 1 && len(batches[0].statements) == 1:
-		reply, err = first(ctx, r.Args.For(batches[0].Span), r.Query)
+	case own.isOneStatement():
+		reply, err = own.first(ctx, r.Args.For(own.batches[0].Span), r.Query)
 	default:
 		var pieces []script.Piece
-		if pieces, err = c.divide(ctx, batches, r.Args); err == nil {
+		if pieces, err = c.divide(ctx, own.batches, r.Args); err == nil {
 			reply, err = c.runScript(ctx, pieces, r)
 		}
 	}

@@ -3,6 +3,7 @@ package pkcache
 import (
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/hashicorp/golang-lru/v2/simplelru"
@@ -18,6 +19,8 @@ type Cache struct {
 	mu      sync.Mutex
 	entries *simplelru.LRU[key, entry]
 	flights map[*flight]struct{}
+	// version changes whenever an entry may have been dropped or replaced.
+	version atomic.Uint64
 }
 
 // key is a name exactly as it was written, which is right under any collation, and what it was resolved against.
@@ -49,21 +52,21 @@ type flight struct {
 
 // find returns a fresh entry. Failing that, it returns another connection's flight to wait for, if join is set and
 // there is one, or else a new flight that the caller must land.
-func (c *Cache) find(k key, ttl time.Duration, join bool) (table *Table, f *flight, mine bool) {
+func (c *Cache) find(k key, ttl time.Duration, join bool) (found entry, f *flight, mine bool) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.prepare()
 	if e, _ := c.entries.Get(k); e.fresh(ttl) {
-		return e.table, nil, false
+		return e, nil, false
 	}
 	for other := range c.flights {
 		if join && other.joinable && other.key == k {
-			return nil, other, false
+			return entry{}, other, false
 		}
 	}
 	f = &flight{key: k, joinable: join, done: make(chan struct{})}
 	c.flights[f] = struct{}{}
-	return nil, f, true
+	return entry{}, f, true
 }
 
 func (c *Cache) prepare() {
@@ -95,6 +98,7 @@ func (c *Cache) land(f *flight, k key, table *Table) {
 	defer c.mu.Unlock()
 	if _, current := c.flights[f]; current && table != nil {
 		c.entries.Add(k, entry{table: table, loadedAt: time.Now()})
+		c.version.Add(1)
 	}
 	delete(c.flights, f)
 	close(f.done)
@@ -106,7 +110,7 @@ func (c *Cache) drop(names nameSet) {
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.entries == nil {
+	if c.version.Add(1); c.entries == nil {
 		return
 	}
 	for _, k := range c.entries.Keys() {

@@ -21,6 +21,15 @@ type Catalog struct {
 	scope scope
 	lost  bool // the database or the user may have changed, so the scope is unknown
 	state
+
+	// The latest entries that the cache gave. While its version is the same, they are used without its lock.
+	recent        [4]keyedEntry
+	recentVersion uint64
+}
+
+type keyedEntry struct {
+	key
+	entry
 }
 
 // state is what the pool's reset clears.
@@ -55,10 +64,15 @@ func (c *Catalog) Lookup(ctx context.Context, name tsql.Name) (*Table, error) {
 		if c.lost {
 			k.scope = scope{user: "?"} // no entry has this, so the load is made and tells the scope
 		}
-		table, f, mine := c.cache.find(k, ttl, join)
-		switch {
-		case table != nil:
+		if table := c.recalled(k, ttl); table != nil {
 			return table, nil
+		}
+		found, f, mine := c.cache.find(k, ttl, join)
+		switch {
+		case found.table != nil:
+			copy(c.recent[1:], c.recent[:])
+			c.recent[0] = keyedEntry{k, found}
+			return found.table, nil
 		case mine:
 			return c.loadShared(ctx, name, f)
 		}
@@ -69,6 +83,18 @@ func (c *Catalog) Lookup(ctx context.Context, name tsql.Name) (*Table, error) {
 			return nil, c.unreadable(name, ctx.Err())
 		}
 	}
+}
+
+func (c *Catalog) recalled(k key, ttl time.Duration) *Table {
+	if version := c.cache.version.Load(); version != c.recentVersion {
+		c.recent, c.recentVersion = [len(c.recent)]keyedEntry{}, version
+	}
+	for i := range c.recent {
+		if e := &c.recent[i]; e.key == k && e.fresh(ttl) {
+			return e.table
+		}
+	}
+	return nil
 }
 
 // MaybeInTransaction reports whether the connection could be in a transaction, judging by what it has run.

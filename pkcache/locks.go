@@ -5,15 +5,12 @@ import "slices"
 // mostLocked bounds the tables that a transaction is followed on.
 const mostLocked = 32
 
-// KeepsLocks reports whether the connection is in a sql.Tx, and not among steps of the driver's that may be undone.
-func (c *Catalog) KeepsLocks() bool { return c.inTx && !c.session.InTransaction() }
-
 // Wrote follows a statement that found a table to be as cached, and changed some of its rows. Inside a sql.Tx, the
 // server then keeps others from changing the table's definition until the transaction ends. Whatever may end it, or
 // return it to a savepoint, makes the catalog forget that.
 func (c *Catalog) Wrote(table *Table) {
 	sure := !table.HasTriggers && !table.Shadowable // a trigger's rows count as the statement's
-	if sure && c.KeepsLocks() && !c.session.Explaining() && len(c.locked) < mostLocked && !c.Locked(table) {
+	if c.inTx && sure && !c.session.InTransaction() && !c.session.Explaining() && len(c.locked) < mostLocked && !c.Locked(table) {
 		c.locked = append(c.locked, table)
 	}
 }

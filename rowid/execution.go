@@ -26,7 +26,10 @@ type execution struct {
 	attempts   int                 // how often the batch may be sent
 	expansions []rewrite.Expansion // of the plan that is being sent
 	// templates is nil if the statement's plan is not to be kept.
-	templates *templates
+	templates *Runner
+	memory    *Memory
+
+	firstAnswers [1]answer // spares most statements an allocation
 }
 
 type answer struct {

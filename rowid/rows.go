@@ -35,6 +35,14 @@ type rows struct {
 	peeked   error // with this outcome
 }
 
+// namedRows are the server's rows with the names that the text left to the client, where nothing else is to be done.
+type namedRows struct {
+	session.Rows
+	names rewrite.Names
+}
+
+func (r *namedRows) Columns() []string { return r.names.Over(r.Rows.Columns()) }
+
 // resultColumn is a column as the user sees it.
 type resultColumn struct {
 	name   string
@@ -54,7 +62,7 @@ type part struct {
 
 // newRows returns nil if the server's rows will do as they are.
 func (ex *execution) newRows(plan rewrite.Plan) (*rows, error) {
-	if plan.Composites == nil && plan.Scalars == nil && plan.Names == nil && plan.Statements == 1 && !plan.Guarded {
+	if plan.Composites == nil && plan.Scalars == nil && plan.Statements == 1 && !plan.Guarded {
 		return nil, nil
 	}
 	r := &rows{shape: plan.Shape, guids: wireGUID, divides: plan.Divides, forget: ex.forget}
@@ -84,7 +92,7 @@ func (r *rows) layout() []resultColumn {
 	if len(r.columns) > 0 {
 		return r.columns
 	}
-	names := r.shape.Named(r.Rows.Columns())
+	names := r.shape.Names.Over(r.Rows.Columns())
 	r.physical, r.columns = make([]driver.Value, len(names)), make([]resultColumn, 0, len(names))
 	parts := make([]part, len(names)) // which the columns share out
 	for i := 0; i < len(names); {

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"strings"
 	"sync"
-	"time"
 
 	lru "github.com/hashicorp/golang-lru/v2"
 
@@ -29,8 +28,8 @@ type templates = lru.Cache[templateKey, *rewrite.Template]
 
 // templateKey is a text and the states of a connection under which its plans differ.
 type templateKey struct {
-	text                                             string
-	cautious, transacting, peeks, uniqueIndex, locks bool
+	text                         string
+	cautious, uniqueIndex, locks bool
 }
 
 // Runner runs the statements of one connector, and keeps their plans. The zero value is ready.
@@ -44,12 +43,38 @@ func (rn *Runner) cache() *templates {
 	return rn.templates
 }
 
+func (rn *Runner) find(key templateKey, own *Memory) *rewrite.Template {
+	if own != nil && own.template != nil && own.key == key {
+		return own.template
+	}
+	template, _ := rn.cache().Get(key)
+	if own != nil {
+		*own = Memory{key, template}
+	}
+	return template
+}
+
+func (rn *Runner) keep(key templateKey, own *Memory, template *rewrite.Template) {
+	rn.cache().Add(key, template)
+	if own != nil {
+		*own = Memory{key, template}
+	}
+}
+
+// Memory is the plan that one connection last used for a text. The zero value has none.
+type Memory struct {
+	key      templateKey
+	template *rewrite.Template
+}
+
 // Job is a request that mentions rowid.
 type Job struct {
 	session.Request
 	Batch tsql.Span // its text
 	// Variables holds the table variables that have the columns of some table, and so its rowid.
 	Variables map[string]tsql.Name
+	// Memory, if there is one, is looked at before the plans that all connections share.
+	Memory *Memory
 	// Send runs what the request becomes.
 	Send func(session.Request) (session.Reply, error)
 }
@@ -60,9 +85,9 @@ func (rn *Runner) Run(ctx context.Context, s *session.Session, catalog *pkcache.
 	ex, request := begin(ctx, s, catalog, job)
 	// A double quote means one thing or another, as the connection is set.
 	if request.Whole && len(r.Text) <= longestKept && !strings.Contains(r.Text, `"`) {
-		ex.templates = rn.cache()
+		ex.templates, ex.memory = rn, job.Memory
 	}
-	began := time.Now()
+	began := s.Clock()
 	reply, rewritten, err := ex.run(request, r)
 	if rewritten {
 		s.TraceStatement(ctx, r.Text, began, err)
@@ -72,14 +97,14 @@ func (rn *Runner) Run(ctx context.Context, s *session.Session, catalog *pkcache.
 
 func begin(ctx context.Context, s *session.Session, catalog *pkcache.Catalog, job Job) (*execution, rewrite.Request) {
 	ex := &execution{ctx: ctx, session: s, catalog: catalog, load: (*pkcache.Catalog).Lookup, sender: job.Send, attempts: maxAttempts}
+	ex.answers = ex.firstAnswers[:0]
 	messages := job.Args.Messages()
 	if messages {
 		ex.reload() // the caller will be the first to see an error, so there is no second try
 	}
 	return ex, rewrite.Request{
 		Batch: job.Batch, Args: job.Args, Variables: job.Variables, Whole: len(job.Text) == len(job.Batch.Source),
-		Guard: true, Cautious: messages || catalog.MaybeInTransaction(), Transacting: catalog.KeepsLocks(),
-		Peeks: job.Query && !messages, UniqueIndex: s.Settings().RowidUniqueIndex,
+		Guard: true, Cautious: messages || catalog.MaybeInTransaction(), UniqueIndex: s.Settings().RowidUniqueIndex,
 	}
 }
 
@@ -141,9 +166,9 @@ func (ex *execution) run(request rewrite.Request, r session.Request) (reply sess
 // plan neither refuses a statement nor finds an argument too large on the word of the cache alone.
 func (ex *execution) plan(request rewrite.Request) (rewrite.Plan, error) {
 	keeps := ex.templates != nil && request.Guard
-	key := templateKey{request.Batch.Source, request.Cautious, request.Transacting, request.Peeks, request.UniqueIndex, ex.catalog.HoldsLocks()}
+	key := templateKey{request.Batch.Source, request.Cautious, request.UniqueIndex, ex.catalog.HoldsLocks()}
 	if keeps {
-		if template, ok := ex.templates.Get(key); ok {
+		if template := ex.templates.find(key, ex.memory); template != nil {
 			if plan, ok := template.Fill(request.Args, ex); ok {
 				return plan, nil
 			}
@@ -154,7 +179,7 @@ func (ex *execution) plan(request rewrite.Request) (rewrite.Plan, error) {
 		plan, err = rewrite.Batch(request, ex)
 	}
 	if keeps && plan.Template != nil {
-		ex.templates.Add(key, plan.Template)
+		ex.templates.keep(key, ex.memory, plan.Template)
 	}
 	return plan, err
 }
@@ -186,6 +211,8 @@ func (ex *execution) send(plan rewrite.Plan, r session.Request) (session.Reply, 
 			_ = joined.Close() // the error is the one that matters
 			return session.Reply{}, joined.peeked
 		}
+	} else if plan.Names != nil && reply.Rows != nil {
+		reply.Rows = &namedRows{session.Rows{Rows: reply.Rows}, plan.Names}
 	}
 	return reply, nil
 }

@@ -87,6 +87,26 @@ func BenchmarkRowidWarm(b *testing.B) {
 	}
 }
 
+// BenchmarkRowidDelete puts each row back after its turn.
+func BenchmarkRowidDelete(b *testing.B) {
+	f := rowidBenchTables(b, bench.Scale(10_000))
+	side := func(db *sql.DB, query, restore string, args ...any) bench.Side {
+		query = f.SQL(query)
+		return bench.Side{Reset: func() { f.Setup(restore) }, Run: func() {
+			_, err := db.Exec(query, args...)
+			testdb.Must(b, err)
+		}}
+	}
+	const one, two = `INSERT INTO {one} VALUES (7, 0)`, `INSERT INTO {two} VALUES (1, 7, 0)`
+	b.Run("one column", func(b *testing.B) {
+		bench.Compare(b, side(f.Plain, `DELETE FROM {one} WHERE id = @p1`, one, 7), side(f.DB, `DELETE FROM {one} WHERE rowid = @p1`, one, 7))
+	})
+	b.Run("composite", func(b *testing.B) {
+		bench.Compare(b, side(f.Plain, `DELETE FROM {two} WHERE tenant = @p1 AND id = @p2`, two, 1, 7),
+			side(f.DB, `DELETE FROM {two} WHERE rowid = @p1`, two, rowid.Of(1, 7)))
+	})
+}
+
 // BenchmarkRowidWritesInATransaction times whole transactions, of which only the first write is guarded.
 func BenchmarkRowidWritesInATransaction(b *testing.B) {
 	rows := bench.Scale(10_000)

@@ -1,6 +1,8 @@
 package conformance_test
 
 import (
+	"fmt"
+	"slices"
 	"strings"
 	"testing"
 
@@ -124,4 +126,68 @@ func TestRowidGuardHoldsOnAnUnchangedTable(t *testing.T) {
 			t.Errorf("%s\nchanged %d and %d rows in %+v", write, hit, missed, sent)
 		}
 	}
+}
+
+// rowidLoneWrites each change the row whose rowid is @p1 and whose name is still set. Servers guard them in different ways.
+var rowidLoneWrites = []string{
+	`UPDATE {t} SET name = NULL WHERE rowid = @p1`,
+	`UPDATE dbo.{t} WITH (ROWLOCK) SET name = NULL WHERE rowid = @p1 OR 1 = 0 OPTION (MAXDOP 1); -- end`,
+	`UPDATE TOP (1) {t} SET name = NULL WHERE {t}.rowid = @p1`,
+	`UPDATE {t} SET name = NULL OUTPUT deleted.name WHERE rowid = @p1`,
+	`UPDATE x SET name = NULL FROM {t} x WHERE x.rowid = @p1`,
+	`WITH c AS (SELECT 1 AS n) UPDATE {t} SET name = NULL WHERE rowid = @p1 AND 1 IN (SELECT n FROM c)`,
+	`DELETE {t} WHERE rowid = @p1`,
+	`DELETE FROM {t} WITH (ROWLOCK) WHERE rowid IN (@p1)`,
+	`DELETE FROM {t} OUTPUT deleted.rowid WHERE rowid = @p1`,
+}
+
+func TestEveryLoneWriteByRowidFollowsAChange(t *testing.T) {
+	for _, transact := range []bool{false, true} {
+		for name, change := range map[string][]string{
+			"another key":  rowidRekeying,
+			"a real rowid": {`ALTER TABLE {t} ADD rowid int`, `UPDATE {t} SET rowid = tenant`},
+		} {
+			t.Run(fmt.Sprint(name, " in a transaction ", transact), func(t *testing.T) {
+				f := testdb.New(t)
+				for _, write := range rowidLoneWrites {
+					f.Exec(`DROP TABLE IF EXISTS {t}; CREATE TABLE {t} (id int NOT NULL, tenant int NOT NULL, name varchar(5), CONSTRAINT {pk} PRIMARY KEY (id))`)
+					f.Setup(`INSERT INTO {t} VALUES (1, 2, 'a'), (2, 1, 'b'), (3, 3, 'c')`)
+					f.Exec(write, 3)
+					f.Setup(change...)
+					if transact {
+						tx := f.Begin()
+						f.On(tx).Exec(write, 1)
+						testdb.Must(t, tx.Commit())
+					} else {
+						f.Exec(write, 1)
+					}
+					if left := f.Lines(`SELECT name FROM {t} WHERE name IS NOT NULL`); !slices.Equal(left, []string{"a"}) {
+						t.Errorf("%s\nleft %v, want a", write, left)
+					}
+				}
+			})
+		}
+	}
+}
+
+func TestRowidOfANewRowFollowsAChange(t *testing.T) {
+	f := rowidWarmTable(t)
+	const insert = `INSERT INTO {t} (id, tenant) VALUES (?, ?) RETURNING rowid`
+	testdb.Equal(t, "3", f.Value(insert, 3, 30))
+	f.Setup(rowidRekeying...)
+	testdb.Equal(t, "40", f.Value(insert, 4, 40))
+	f.Setup(`ALTER TABLE {t} ADD rowid int DEFAULT 7`)
+	testdb.Equal(t, "7", f.Value(insert, 5, 50))
+	f.Want(`SELECT COUNT(*) FROM {t}`, "5")
+}
+
+// The guard before a write would otherwise leave a gap, in which a migration could change the key.
+func TestRowidGuardKeepsItsLockThroughTheWrite(t *testing.T) {
+	testdb.SkipOn(t, testdb.StandIn, "its guard is inside the write")
+	testdb.SkipOn(t, testdb.SQLServer, "its guard is inside the write")
+	f := rowidWarmTable(t)
+	const write = `UPDATE {t} SET tenant = (SELECT COUNT(*) FROM pg_catalog.pg_locks WHERE pid = @@SPID AND relation = OBJECT_ID('{t}') AND mode = 'AccessShareLock') WHERE `
+	f.Exec(write + `{t}.rowid = 1`)
+	f.Exec(write + `id = 2`)
+	f.Want(`SELECT tenant FROM {t} ORDER BY id`, "1", "0")
 }

@@ -24,7 +24,6 @@ const (
 	ScopedOptions                 // a SET ends with a request that has parameters; without it, only with an EXEC in the text
 	Compression                   // a table can be a columnstore, or compressed
 	QuickMetadata                 // functions such as COL_LENGTH cost next to nothing; without it, PostgreSQL's own catalog is quicker and tells more
-	CountsEveryWrite              // @@ROWCOUNT holds the rows that a write affected, also beside OUTPUT and triggers
 	AlterView                     // ALTER VIEW
 	TextConversions               // CONVERT writes hexadecimal, and collations give UTF-8 and count whole characters
 	NoCheck                       // a constraint can be added without checking the rows that exist

@@ -19,6 +19,14 @@ func (s *Session) tracing(ctx context.Context) bool {
 	return s.shared.Logger != nil && s.shared.Logger.Enabled(ctx, slog.LevelDebug)
 }
 
+// Clock returns the time at which something that may be traced starts. Without a logger that is not worth reading.
+func (s *Session) Clock() (now time.Time) {
+	if s.shared.Logger != nil {
+		now = time.Now()
+	}
+	return now
+}
+
 // TraceStep logs a request to the server. Strings in the text are masked; it must hold no other data.
 func (s *Session) TraceStep(ctx context.Context, text string, start time.Time, err error) {
 	s.trace(ctx, "mssqlx: sent", text, start, err)

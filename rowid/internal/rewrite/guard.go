@@ -5,7 +5,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/mssqlx/mssqlx/internal/schema"
 	"github.com/mssqlx/mssqlx/internal/server"
 	"github.com/mssqlx/mssqlx/internal/tsql"
 )
@@ -52,7 +51,7 @@ func (r *rewriter) guardBatch() {
 		return
 	}
 	if r.parsesAnew() && r.isLoneWrite() {
-		r.guardTersely(tests)
+		r.guardUnderLock(tests)
 		return
 	}
 	guard := "IF " + unless(tests) + " BEGIN " + raiseStale + "; RETURN END; "
@@ -88,24 +87,18 @@ type modification struct {
 
 // guardModification picks the guard of a statement that uses rowid.
 func (r *rewriter) guardModification(w modification) {
-	alone := r.depth == 1 && len(r.statements) == 1
-	switch {
-	case alone && r.locksFirst():
-		r.plan.Target = w.keyedTable()
-	case alone && r.showsItsEffect(w):
-		r.plan.Target = w.keyedTable()
-		r.guardAlone(w)
-	default:
+	if r.depth > 1 || len(r.statements) > 1 {
 		r.guardAmongOthers(w.rows)
+		return
 	}
-}
-
-// keyedTable returns the table that the statement changes, if it uses that table's key.
-func (w modification) keyedTable() *schema.Table {
 	if e := w.target.entry; e != nil && e.key != nil {
-		return e.table
+		r.plan.Target = e.table
 	}
-	return nil
+	if r.parsesAnew() {
+		r.guardInFrom(w)
+	} else {
+		r.guardAlone(w.rows)
+	}
 }
 
 // filter is the condition that picks the rows which a statement changes. Its WHERE stands, or would stand, after pos.
@@ -137,24 +130,6 @@ func (r *rewriter) guardAmongOthers(f filter) {
 	}
 }
 
-// showsItsEffect reports whether it can be told afterwards if a statement has changed any row. Not every server sets
-// @@ROWCOUNT where there is a trigger, an OUTPUT or an assignment to a variable. Rows that the driver reads tell it too.
-func (r *rewriter) showsItsEffect(w modification) bool {
-	if !r.lacks(server.CountsEveryWrite) {
-		return true
-	}
-	for i, token := range w.statement.Top() {
-		if token.Kind == tsql.Variable && w.statement.At(i-1).IsAny("SET", ",") && assigns(w.statement, i+1) {
-			return false
-		}
-	}
-	return w.target.entry != nil && !r.hasTriggers() && (w.output.Len() == 0 || r.Peeks && w.output.Index("INTO") < 0)
-}
-
-func (r *rewriter) lacks(c server.Capability) bool {
-	return slices.ContainsFunc(r.consulted, func(e *entry) bool { return e.table != nil && !e.table.Server.Has(c) })
-}
-
 func (r *rewriter) hasTriggers() bool {
 	return slices.ContainsFunc(r.consulted, func(e *entry) bool { return e.table != nil && e.table.HasTriggers })
 }
@@ -164,21 +139,20 @@ func (r *rewriter) hasTriggers() bool {
 //
 // The batch's guard still goes first where a statement that no longer compiles could cost a transaction, and where it
 // would fire a trigger to no purpose.
-func (r *rewriter) guardAlone(w modification) {
+func (r *rewriter) guardAlone(f filter) {
 	r.selfGuarded = !r.Cautious && !r.hasTriggers()
 	entries := r.keyed
 	if r.selfGuarded {
 		entries = r.consulted
 	}
-	tests := r.guards(entries, r.selfGuarded)
-	if tests == "" {
-		return
+	if tests := r.guards(entries, r.selfGuarded); tests != "" {
+		r.matchNothingUnless(f, tests, "AND "+unless(tests)+" "+raiseStale)
 	}
-	diagnosis := "AND " + unless(tests) + " " + raiseStale
-	if r.parsesAnew() {
-		tests, diagnosis = r.terse(w, entries, tests)
-	}
-	r.restrict(w.rows, tests)
+}
+
+// matchNothingUnless restricts the batch's one statement, and ends the condition of the IF that follows it.
+func (r *rewriter) matchNothingUnless(f filter, test, diagnosis string) {
+	r.restrict(f, test)
 	r.Insert(r.statements[0].End(), "; IF @@ROWCOUNT = 0 "+diagnosis)
 	r.plan.Guarded, r.plan.FailsLate = true, true
 }

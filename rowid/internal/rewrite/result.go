@@ -21,9 +21,11 @@ type Shape struct {
 	Fields []string
 	// Types holds the kinds of all key columns that reach the client.
 	Types []sqltype.Kind
-	// Names holds, by position, the names that the text leaves to the client. The others are empty.
-	Names []string
+	Names Names
 }
+
+// Names holds, by position, the names of columns that the text leaves to the client. The others are empty.
+type Names []string
 
 // Composite is a rowid that arrives as several columns in a row.
 type Composite struct {
@@ -48,13 +50,13 @@ func (s *Shape) addComposite(name string, fields []string) (index int, physical 
 	return len(s.Composites) - 1, physical
 }
 
-// Named returns the names of a result set's columns as aliases would have given them.
-func (s *Shape) Named(given []string) []string {
-	if s.Names == nil || len(given) < len(s.Names) || session.IsPlan(given) {
+// Over returns the names of a result set's columns as aliases would have given them.
+func (n Names) Over(given []string) []string {
+	if n == nil || len(given) < len(n) || session.IsPlan(given) {
 		return given
 	}
 	names := slices.Clone(given)
-	for i, name := range s.Names {
+	for i, name := range n {
 		names[i] = cmp.Or(name, names[i])
 	}
 	return names

@@ -41,10 +41,6 @@ type Request struct {
 	Guard bool
 	// Cautious has it do so before anything else, where an error would cost more than a second try.
 	Cautious bool
-	// Transacting says that a transaction is sure to be open, so that locks last.
-	Transacting bool
-	// Peeks says that the driver reads the first row of the answer before the caller does.
-	Peeks bool
 	// UniqueIndex lets a unique index serve a table that has no primary key.
 	UniqueIndex bool
 	// Streams says that some arguments are streams of rows, and asks for [Plan.Expansions].

@@ -5,6 +5,7 @@ import (
 
 	"github.com/mssqlx/mssqlx/internal/schema"
 	"github.com/mssqlx/mssqlx/internal/session"
+	"github.com/mssqlx/mssqlx/internal/sqltype"
 	"github.com/mssqlx/mssqlx/internal/value"
 )
 
@@ -13,8 +14,8 @@ import (
 type Template struct {
 	plan      Plan // without arguments
 	consulted []*entry
-	argNames  []string // as the user gave them
-	uses      []usage  // nil if no argument was looked at
+	argNames  []string       // as the user gave them
+	kept      []keptArgument // that the text still needs
 	bindings  []binding
 	added     []string // the parameters that the bindings fill, in order
 }
@@ -27,22 +28,33 @@ type binding struct {
 	field bool
 }
 
+// keptArgument is one of the user's arguments, and the name that the text knows it by.
+type keptArgument struct {
+	index int
+	name  string
+}
+
 // template returns nil if the plan depends on more than a [Template] checks.
 func (r *rewriter) template() *Template {
 	if r.particular || r.Streams || r.dynamic != nil || r.plan.Inexact || r.plan.Unseen != nil || !r.Args.AreInputs() ||
 		slices.ContainsFunc(r.consulted, func(e *entry) bool { return e.table == nil }) {
 		return nil
 	}
-	t := &Template{plan: r.plan, consulted: r.consulted, uses: r.uses, bindings: r.bindings}
+	t := &Template{plan: r.plan, consulted: r.consulted, bindings: r.bindings}
 	t.plan.Args = nil
-	for _, arg := range r.Args {
+	for i, arg := range r.Args {
 		t.argNames = append(t.argNames, arg.Name)
+		if r.uses == nil {
+			t.kept = append(t.kept, keptArgument{i, arg.Name})
+		} else if use := r.uses[i]; use.replaced == 0 || use.replaced < use.written {
+			t.kept = append(t.kept, keptArgument{i, r.named[i].Name})
+		}
 	}
 	for _, parameter := range r.added {
 		t.added = append(t.added, parameter.Name)
 	}
 	// The plan at hand has to be one that the template would give.
-	if added, ok := t.parameters(r.Args, r.resolver); !ok || len(added) != len(r.added) {
+	if args, ok := t.arguments(r.Args, r.resolver); !ok || r.plan.Text != "" && len(args) != len(r.plan.Args) {
 		return nil
 	}
 	return t
@@ -63,19 +75,31 @@ func (t *Template) Fill(args session.Args, resolver Resolver) (Plan, bool) {
 			return Plan{}, false
 		}
 	}
-	added, ok := t.parameters(args, resolver)
+	sent, ok := t.arguments(args, resolver)
 	plan := t.plan
 	if ok && plan.Text != "" {
-		plan.Args = merged(args, t.uses, added)
+		plan.Args = sent
 	}
 	return plan, ok
 }
 
-func (t *Template) parameters(args session.Args, resolver Resolver) (session.Args, bool) {
-	added := make(session.Args, 0, len(t.added))
+// arguments returns those of the rewritten batch.
+func (t *Template) arguments(given session.Args, resolver Resolver) (session.Args, bool) {
+	args, names := make(session.Args, 0, len(t.kept)+len(t.added)), t.added
+	for _, k := range t.kept {
+		args = append(args, given[k.index])
+		args[len(args)-1].Name = k.name
+	}
 	for _, b := range t.bindings {
-		row, exact, _ := convert(resolver, args[b.arg].Value, b.key, b.to, b.field)
-		if !exact || len(added)+len(row) > len(t.added) {
+		if len(names) < len(b.key) {
+			return nil, false
+		}
+		if n, ok := b.integer(given[b.arg].Value); ok {
+			args, names = append(args, session.Named(names[0], n)), names[1:]
+			continue
+		}
+		row, exact, _ := convert(resolver, given[b.arg].Value, b.key, b.to, b.field)
+		if !exact {
 			return nil, false
 		}
 		for i, v := range row {
@@ -83,8 +107,20 @@ func (t *Template) parameters(args session.Args, resolver Resolver) (session.Arg
 			if _, variant := v.Go.(value.Value); variant || v.Go == nil || b.key[i].Type == "" || v.Target.Type != b.to[i].Type {
 				return nil, false
 			}
-			added = append(added, session.Named(t.added[len(added)], carried(v)))
+			args, names = append(args, session.Named(names[0], carried(v))), names[1:]
 		}
 	}
-	return added, true
+	return args, len(names) == 0
+}
+
+// integer is [convert] for the commonest key: an int or a bigint that is given as a Go integer.
+func (b binding) integer(arg any) (n int64, ok bool) {
+	switch v := arg.(type) {
+	case int:
+		n, ok = int64(v), true
+	case int64:
+		n, ok = v, true
+	}
+	kind := b.to[0].Type.Kind
+	return n, ok && len(b.key) == 1 && (kind == sqltype.BigInt || kind == sqltype.Int && n == int64(int32(n)))
 }
