@@ -24,10 +24,6 @@ const (
 	unmapped = 33557097
 )
 
-func isStale(err error) bool {
-	return slices.ContainsFunc(session.ServerErrors(err), func(e mssql.Error) bool { return e.Message == rewrite.StaleMessage })
-}
-
 // lacksRowid reports whether the server failed for want of a column named rowid.
 func lacksRowid(err error) bool {
 	return slices.ContainsFunc(session.ServerErrors(err), func(e mssql.Error) bool {

@@ -140,7 +140,7 @@ func (r *rows) peek() error {
 
 // Close implements [driver.Rows].
 func (r *rows) Close() error {
-	if err := r.Rows.Close(); !r.wrote || !isStale(err) {
+	if err := r.Rows.Close(); !r.wrote || !session.StaleKey.In(err) {
 		return err
 	}
 	return nil
@@ -151,7 +151,7 @@ func (r *rows) fetch() error {
 		r.ahead = false
 		return r.peeked
 	}
-	if err := r.Rows.Next(r.physical); !r.wrote || !isStale(err) {
+	if err := r.Rows.Next(r.physical); !r.wrote || !session.StaleKey.In(err) {
 		return err
 	}
 	return io.EOF
@@ -162,7 +162,7 @@ func (r *rows) Next(dest []driver.Value) (err error) {
 	if err := r.fetch(); errors.Is(err, io.EOF) {
 		return err
 	} else if err != nil {
-		if isStale(err) || session.MayBeStale(err) {
+		if session.StaleKey.In(err) || session.MayBeStale(err) {
 			r.forget()
 		}
 		return suspectGuard(r.divides, err)

@@ -133,7 +133,7 @@ func (ex *execution) run(request rewrite.Request, r session.Request) (reply sess
 		if err == nil {
 			return reply, rewritten, nil
 		}
-		stopped := plan.Guarded && isStale(err)
+		stopped := plan.Guarded && session.StaleKey.In(err)
 		if !stopped && !blamesCatalog(plan, err) {
 			return reply, rewritten, explain(plan, err)
 		}
@@ -207,7 +207,7 @@ func (ex *execution) send(plan rewrite.Plan, r session.Request) (session.Reply, 
 	}
 	if joined != nil {
 		joined.Rows, reply.Rows = session.Rows{Rows: reply.Rows}, joined
-		if plan.FailsLate && !r.Args.Messages() && isStale(joined.peek()) {
+		if plan.FailsLate && !r.Args.Messages() && session.StaleKey.In(joined.peek()) {
 			_ = joined.Close() // the error is the one that matters
 			return session.Reply{}, joined.peeked
 		}

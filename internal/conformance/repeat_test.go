@@ -35,7 +35,12 @@ func TestARepeatedTextFollowsItsArgumentsAndSettings(t *testing.T) {
 	} {
 		testdb.Equal(t, test.want, c.Lines(find, test.arg))
 	}
+}
 
+func TestARepeatedTextFollowsQuotedIdentifier(t *testing.T) {
+	testdb.SkipOn(t, testdb.StandIn, "it cannot change QUOTED_IDENTIFIER")
+	f := rowidWarmTable(t)
+	c := f.On(f.Conn())
 	const quoted = `SELECT "rowid" FROM {t} WHERE id = 1`
 	c.Want(quoted, "1")
 	c.Exec(`SET QUOTED_IDENTIFIER OFF`)

@@ -111,7 +111,7 @@ func (b *Batch) Run(ctx context.Context, s *session.Session, catalog Catalog, jo
 		default:
 			reply, err = job.Send(plan)
 		}
-		stale := session.IsStale(err)
+		stale := session.StaleTable.In(err)
 		if !stale && !session.HasNumber(err, hasTriggers) {
 			return reply, err
 		}
@@ -191,7 +191,7 @@ func (p *planner) plan() (plan Plan, err error) {
 				return plan, err
 			}
 			if guard != "" {
-				plan.Edits.Prefix(s.Span, "IF IIF("+guard+", 0, 1) = 1 BEGIN RAISERROR('"+session.StaleMessage+"', 16, 1); RETURN END; ")
+				plan.Edits.Prefix(s.Span, "IF IIF("+guard+", 0, 1) = 1 BEGIN "+session.StaleTable.Raise()+"; RETURN END; ")
 			}
 			if out.Variable != "" {
 				if plan.Variables == nil {

@@ -51,10 +51,20 @@ func MayBeStale(err error) bool {
 	return HasNumber(err, 207, 4104, 206, 209, 235, 241, 245, 257, 402, 468, 8114, 8169, 8134, 33557097)
 }
 
-// StaleMessage is what a batch raises on finding that a table is not as the catalog gave it.
-const StaleMessage = "mssqlx: the table has changed, so nothing was run"
+// Alarm is the message that a batch raises on finding that a table is not as the catalog gave it. One batch can hold the
+// checks of two features, and each answers only its own.
+type Alarm string
 
-// IsStale reports whether err is [StaleMessage].
-func IsStale(err error) bool {
-	return slices.ContainsFunc(ServerErrors(err), func(e mssql.Error) bool { return e.Message == StaleMessage })
+// The alarms.
+const (
+	StaleKey   Alarm = "mssqlx: a table has changed since its key was read, so nothing was run"
+	StaleTable Alarm = "mssqlx: the table has changed, so nothing was run"
+)
+
+// Raise returns the statement that raises the alarm. Unlike THROW, it leaves a transaction alone even under XACT_ABORT.
+func (a Alarm) Raise() string { return "RAISERROR('" + string(a) + "', 16, 1)" }
+
+// In reports whether err is the alarm.
+func (a Alarm) In(err error) bool {
+	return err != nil && slices.ContainsFunc(ServerErrors(err), func(e mssql.Error) bool { return e.Message == string(a) })
 }

@@ -24,11 +24,8 @@ func (p *plan) mayBeBrief() bool {
 
 // briefRow returns the batch for one row of VALUES, or nil if that has to be the full one.
 func (p *plan) briefRow() (string, *brief) {
-	const (
-		// If the UPDATE has failed, @@ROWCOUNT is 0 too.
-		ifNoneUpdated = "; IF @@ROWCOUNT + @@ERROR = 0 "
-		elseStale     = " ELSE RAISERROR('" + session.StaleMessage + "', 16, 1)"
-	)
+	const ifNoneUpdated = "; IF @@ROWCOUNT + @@ERROR = 0 " // @@ROWCOUNT is 0 after a failure too
+	elseStale := " ELSE " + session.StaleTable.Raise()
 	insert := "IF " + p.current() + " INSERT INTO " + p.table.String() + " (" + tsql.QuoteIdents(schema.Names(p.listed)) + ")"
 	shown, values := cmp.Or(p.output.Clause, " OUTPUT 1 ["+outcomeColumn+"]"), " VALUES ("+p.valueList()+")"
 	unless := func(tests ...string) string {

@@ -13,10 +13,8 @@ import (
 
 // oneRow returns the full batch for one row of VALUES. At most one of its statements writes, so it needs no transaction.
 func (p *plan) oneRow() string {
-	insert := "BEGIN " + p.insert(p.listed, "VALUES ("+p.valueList()+")", outcome("ROWCOUNT_BIG()"), p.written) + "END"
-	if p.stamp != "" || len(p.checked) > len(p.keys) {
-		insert = "IF " + p.current() + " " + insert + " ELSE " + outcome(strconv.Itoa(stale))
-	}
+	insert := "IF " + p.current() + " BEGIN " + p.insert(p.listed, "VALUES ("+p.valueList()+")", outcome("ROWCOUNT_BIG()"), p.written) +
+		"END ELSE " + outcome(strconv.Itoa(stale))
 	const sound = "@@TRANCOUNT = 0 OR XACT_STATE() = 1"
 	switch {
 	case len(p.keys) == 0:

@@ -155,7 +155,7 @@ func (a *attempts) sendBrief(ctx context.Context, p *plan, r session.Request) (r
 	r.Query = p.brief.answers
 	sets, err := a.send(p, r)
 	switch {
-	case session.IsStale(err):
+	case session.StaleTable.In(err):
 		return result{count: stale}, nil
 	case session.HasNumber(err, duplicateRow, duplicateKey) && a.Session.MayRepeat(ctx):
 		return result{count: failed}, err

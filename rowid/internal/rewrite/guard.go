@@ -6,14 +6,11 @@ import (
 	"strings"
 
 	"github.com/mssqlx/mssqlx/internal/server"
+	"github.com/mssqlx/mssqlx/internal/session"
 	"github.com/mssqlx/mssqlx/internal/tsql"
 )
 
-// StaleMessage is the error of a guarded batch that has changed nothing.
-const StaleMessage = "mssqlx: a table has changed since its key was read, so nothing was run"
-
-// raiseStale, unlike THROW, leaves a transaction alone even under XACT_ABORT.
-const raiseStale = "RAISERROR('" + StaleMessage + "', 16, 1)"
+var raiseStale = session.StaleKey.Raise()
 
 // guards returns the conditions under which a plan still suits the tables: that their keys are the same, and with
 // columns set, that none has gained a real rowid.

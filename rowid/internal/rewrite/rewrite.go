@@ -54,7 +54,7 @@ type Plan struct {
 	Args session.Args
 	Shape
 	Effects
-	// Guarded is set if Text can fail with [StaleMessage]. With FailsLate that error may follow an empty result, and
+	// Guarded is set if Text can fail with [session.StaleKey]. With FailsLate that error may follow an empty result, and
 	// with Divides a division by zero may stand for it.
 	Guarded, FailsLate, Divides bool
 	// Target is the table that a lone UPDATE or DELETE changes, if it uses that table's key.

@@ -10,6 +10,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"github.com/sqlc-dev/teesql/parser"
 
+	"github.com/mssqlx/mssqlx/internal/session"
 	"github.com/mssqlx/mssqlx/internal/tsql"
 	"github.com/mssqlx/mssqlx/rowid/internal/rewrite"
 )
@@ -248,7 +249,7 @@ func TestGuards(t *testing.T) {
 	const (
 		key   = `OBJECT_ID(N'[one]') = 10 AND OBJECT_ID(N'[dbo].[pk]', 'PK') = 11 AND COL_NAME(10, 1) = N'id'`
 		whole = key + ` AND COL_LENGTH(N'[one]', 'rowid') IS NULL`
-		raise = `RAISERROR('` + rewrite.StaleMessage + `', 16, 1)`
+		raise = `RAISERROR('` + string(session.StaleKey) + `', 16, 1)`
 		first = `IF IIF(` + whole + `, 0, 1) = 1 BEGIN ` + raise + `; RETURN END; `
 		other = `OBJECT_ID(N'[other]..[one]') = 60 AND OBJECT_ID(N'[other].[dbo].[pk]', 'PK') = 61 AND ` +
 			`(SELECT name FROM [other].sys.columns WHERE object_id = 60 AND column_id = 1) = N'code' AND COL_LENGTH(N'[other]..[one]', 'rowid') IS NULL`
