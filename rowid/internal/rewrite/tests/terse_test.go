@@ -63,7 +63,7 @@ func TestNamesThatAreLeftToTheClient(t *testing.T) {
 		{`SELECT rowid.a k FROM t ORDER BY k`, `SELECT [a] [k] FROM t ORDER BY [k]`, nil},
 		{`SELECT rowid.a k FROM t; SELECT 1`, `SELECT [a] [k] FROM t; SELECT 1`, nil},
 		{`SELECT rowid.a k FROM t FOR JSON PATH`, `SELECT [a] [k] FROM t FOR JSON PATH`, nil},
-		{`SELECT k + 1 FROM (SELECT rowid.a k FROM t) d`, `SELECT k + 1 FROM (SELECT [a] [k] FROM t) d`, nil},
+		{`SELECT k + 1 FROM (SELECT rowid.a k FROM t) d`, `SELECT [k] + 1 FROM (SELECT [a] [k] FROM t) d`, nil},
 	} {
 		plan := planTersely(t, test.text, 2, false)
 		if diff := cmp.Diff(test.names, plan.Names); plan.Text != test.want || diff != "" {
