@@ -23,6 +23,9 @@ func JoinSources(ctx context.Context, s *session.Session, catalog *pkcache.Catal
 	if !slices.ContainsFunc(plan.Expansions, func(e rewrite.Expansion) bool { return err == nil || len(e.Key) > 1 }) {
 		return session.Reply{}, false, nil // the server can compare a key of one column without help
 	}
+	if job.Stored {
+		ex.reload() // the query alone has no guard
+	}
 	ex.sender = func(r session.Request) (session.Reply, error) { return ex.sendExtended(r, job.Send) }
 	reply, _, err := ex.run(request, job.Request)
 	return reply, true, err

@@ -73,6 +73,8 @@ type Job struct {
 	Batch tsql.Span // its text
 	// Variables holds the table variables that have the columns of some table, and so its rowid.
 	Variables map[string]tsql.Name
+	// Stored says that the batch is a query whose rows a write will take.
+	Stored bool
 	// Memory, if there is one, is looked at before the plans that all connections share.
 	Memory *Memory
 	// Send runs what the request becomes.
@@ -103,7 +105,7 @@ func begin(ctx context.Context, s *session.Session, catalog *pkcache.Catalog, jo
 		ex.reload() // the caller will be the first to see an error, so there is no second try
 	}
 	return ex, rewrite.Request{
-		Batch: job.Batch, Args: job.Args, Variables: job.Variables, Whole: len(job.Text) == len(job.Batch.Source),
+		Batch: job.Batch, Args: job.Args, Variables: job.Variables, Stored: job.Stored, Whole: len(job.Text) == len(job.Batch.Source),
 		Guard: true, Cautious: messages || catalog.MaybeInTransaction(), UniqueIndex: s.Settings().RowidUniqueIndex,
 	}
 }

@@ -113,3 +113,15 @@ func TestRowidJoinIsExplainedWithoutUsingTheSource(t *testing.T) {
 	}
 	testdb.Equal(t, 1, f.Exec(rowidJoinedUpdate, changes))
 }
+
+func TestASourceThatIsJoinedByRowidFeedsAnUpsert(t *testing.T) {
+	f := rowidTables(testdb.New(t))
+	f.Setup(`CREATE TABLE {seen} (id int PRIMARY KEY, name nvarchar(20)); INSERT INTO {seen} VALUES (1, 'old')`)
+	const upsert = `INSERT INTO {seen} (id, name) SELECT t.id, s.name FROM {two} t JOIN @p1 s ON t.rowid = s.ref WHERE t.rowid <> @p2
+		ON CONFLICT (rowid) DO UPDATE SET name = excluded.name + @p3 + IIF(@p2 IS NULL, '?', '') RETURNING rowid, name`
+	changes := func() mssqlx.Source { return rowidChanges(rowid.Of(1, 1), rowid.Of(1, 2), rowid.Of(2, 1)) }
+	testdb.Equal(t, []string{"1|n0!", "2|n1"}, f.Lines(upsert, changes(), rowid.Of(2, 1), "!"))
+
+	f.Setup(`DROP TABLE {two}`, `CREATE TABLE {two} (tenant int, id int, PRIMARY KEY (id, tenant))`, `INSERT INTO {two} VALUES (2, 1)`)
+	testdb.Equal(t, []string{"1|n1!"}, f.Lines(upsert, changes(), rowid.Of(9, 9), "!"))
+}

@@ -182,3 +182,12 @@ func TestUpsertReturnsItsOwnRowsBesideATriggerThatSelects(t *testing.T) {
 		{`INSERT INTO {t} VALUES (1, 1), (2, 2)` + conflict, nil, []string{"1|5", "2|2"}},
 	})
 }
+
+func TestASecondNullInAKeyIsNotTakenForARace(t *testing.T) {
+	testdb.SkipOn(t, testdb.Babelfish, "its message does not show the key")
+	f := testdb.NewProxied(t)
+	f.Setup(`CREATE TABLE {t} (code int CONSTRAINT {u} UNIQUE, n int)`)
+	const upsert = `INSERT INTO {t} (code, n) VALUES (NULL, 1) ON CONFLICT (code) DO UPDATE SET n = 2`
+	f.Exec(upsert)
+	testdb.Equal(t, 2, len(f.Proxy.Record(func() { _ = f.Fails("duplicate key", upsert) })))
+}

@@ -69,6 +69,14 @@ func Parse(s tsql.Span) (*Statement, error) {
 	return st, st.parseAction(c)
 }
 
+// Query returns the query that gives the rows, if it can be read without the rest of the statement.
+func (st *Statement) Query() tsql.Span {
+	if st.ctes.Len() > 0 {
+		return tsql.Span{}
+	}
+	return st.query
+}
+
 func indexOfConflict(s tsql.Span, verb int) int {
 	if s.Has(verb, "INSERT") {
 		for i := range s.Top() {

@@ -88,6 +88,8 @@ func (a *attempts) run(ctx context.Context) (result, error) {
 			return got, errTwice
 		case a.sent == racingAttempts:
 			return got, cmp.Or(err, fmt.Errorf("mssqlx: nothing was written: %s has changed each time that it was read", a.st.table))
+		case duplicate && a.sent > 1 && strings.Contains(err.Error(), "<NULL>"): // no race: a NULL conflicts with nothing
+			return got, err
 		case duplicate && p.names(err.Error()), session.HasNumber(err, deadlock) && !a.Catalog.MaybeInTransaction():
 			continue
 		case duplicate && !a.fresh: // the table may have a key that the cache does not show

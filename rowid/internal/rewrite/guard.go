@@ -80,12 +80,15 @@ type modification struct {
 	statement, output tsql.Span
 	target            *source
 	rows              filter
+	onlyShown         bool // its rowids go to the client, and have no say in what it writes
 }
 
 // guardModification picks the guard of a statement that uses rowid.
 func (r *rewriter) guardModification(w modification) {
 	if r.depth > 1 || len(r.statements) > 1 {
-		r.guardAmongOthers(w.rows)
+		if !w.onlyShown {
+			r.guardAmongOthers(w.rows)
+		}
 		return
 	}
 	if e := w.target.entry; e != nil && e.key != nil {

@@ -52,9 +52,10 @@ func (r *rewriter) change(s tsql.Span, to destination) []column {
 	default:
 		target, output, rows = r.modification(c, target, sc)
 	}
+	onlyShown := len(r.keyed) == 0 && to == toClient && output.Index("INTO") < 0
 	columns := r.output(output, target, sc, to)
 	if rows != nil && r.Any() {
-		r.guardModification(modification{s, output, target, *rows})
+		r.guardModification(modification{s, output, target, *rows, onlyShown})
 	}
 	return columns
 }

@@ -265,6 +265,7 @@ func TestGuards(t *testing.T) {
 		`INSERT heap SELECT rowid FROM one`:        first + `INSERT heap SELECT [id] [rowid] FROM one`,
 		`p 1; SELECT rowid FROM one`:               first + `EXEC p 1; SELECT [id] [rowid] FROM one`,
 		`PRINT 1; DELETE one WHERE rowid = 1`:      first + `PRINT 1; DELETE one WHERE [id] = 1 AND 1 / IIF(` + key + `, 1, 0) = 1`,
+		`PRINT 1; DELETE one OUTPUT deleted.rowid`: first + `PRINT 1; DELETE one OUTPUT deleted.[id] [rowid]`,
 		`MERGE one t USING @s s ON t.rowid = s.k WHEN MATCHED THEN DELETE;`: first +
 			`MERGE one t USING @s s ON t.[id] = s.k AND 1 / IIF(` + key + `, 1, 0) = 1 WHEN MATCHED THEN DELETE;`,
 	} {
