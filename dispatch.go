@@ -117,7 +117,8 @@ func (c *conn) forward(ctx context.Context, b batch) (session.Reply, error) {
 	}
 	c.catalog.Observe(b.traits, b.tokens, b.Args, err != nil)
 	if reply.Rows != nil && b.traits.Has(tsql.Defines) {
-		reply = whenFinished(reply, func() { c.catalog.Observe(b.traits, b.tokens, b.Args, false) })
+		traits, tokens, args := b.traits, b.tokens, b.Args // or every batch would move to the heap
+		reply = whenFinished(reply, func() { c.catalog.Observe(traits, tokens, args, false) })
 	}
 	return reply, err
 }

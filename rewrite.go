@@ -123,6 +123,7 @@ func joinSourcesByRowid(ctx context.Context, c *conn, b batch, rest rewriters) (
 		c.releaseSources(b.Args, err)
 		return reply, err
 	}
+	traits := b.traits &^ tsql.Rowid
 	reply, joined, err := rowid.JoinSources(ctx, c.session, c.catalog, rowid.Job{
 		Request: b.Request, Batch: b.tokens, Variables: b.variables,
 		Send: func(r session.Request) (session.Reply, error) {
@@ -130,7 +131,7 @@ func joinSourcesByRowid(ctx context.Context, c *conn, b batch, rest rewriters) (
 			if err != nil {
 				return session.Reply{}, err
 			}
-			return rest.send(ctx, c, batch{Request: r, tokens: tokens, traits: b.traits &^ tsql.Rowid})
+			return rest.send(ctx, c, batch{Request: r, tokens: tokens, traits: traits})
 		},
 	})
 	if !joined {
@@ -144,10 +145,11 @@ func rewriteRowids(ctx context.Context, c *conn, b batch, rest rewriters) (sessi
 	if !b.traits.Has(tsql.Rowid) {
 		return rest.send(ctx, c, b)
 	}
+	text, spliced := b.Text, b.spliced
 	return c.rowids.Run(ctx, c.session, c.catalog, rowid.Job{
 		Request: b.Request, Batch: b.tokens, Variables: b.variables, Memory: b.known.rowidMemory(),
 		Send: func(r session.Request) (session.Reply, error) {
-			return rest.send(ctx, c, batch{Request: r, spliced: b.spliced || r.Text != b.Text})
+			return rest.send(ctx, c, batch{Request: r, spliced: spliced || r.Text != text})
 		},
 	})
 }

@@ -45,13 +45,12 @@ func joinUpsertByRowid(ctx context.Context, c *conn, b batch, rest rewriters) (s
 	if statement == nil || statement.Query().Len() == 0 {
 		return rest.send(ctx, c, b)
 	}
-	query := statement.Query()
+	query, whole := statement.Query(), b
+	// The rest of the statement still needs its arguments as they were given.
+	others := b.Args.For(b.tokens.From(slices.Index(b.tokens.Tokens, query.At(query.Len()-1)) + 1))
 	reply, joined, err := rowid.JoinSources(ctx, c.session, c.catalog, rowid.Job{
 		Request: session.Request{Text: query.Text(), Args: b.Args.For(query)}, Batch: query, Stored: true,
 		Send: func(r session.Request) (session.Reply, error) {
-			// The rest of the statement still needs its arguments as they were given.
-			others := b.Args.For(b.tokens.From(slices.Index(b.tokens.Tokens, query.At(query.Len()-1)) + 1))
-			whole := b
 			whole.Args = append(slices.DeleteFunc(r.Args, func(arg driver.NamedValue) bool { return others.Index(arg.Name) >= 0 }), others...)
 			var edits tsql.Edits
 			edits.Replace(query, r.Text)

@@ -191,3 +191,22 @@ func TestASecondNullInAKeyIsNotTakenForARace(t *testing.T) {
 	f.Exec(upsert)
 	testdb.Equal(t, 2, len(f.Proxy.Record(func() { _ = f.Fails("duplicate key", upsert) })))
 }
+
+// A batch that took a missing OUTPUT row for a write that did not happen would write twice.
+func TestOneRowUpsertWritesOnceUnderIdentityInsert(t *testing.T) {
+	f := testdb.New(t)
+	f.Setup(`CREATE TABLE {t} (id int PRIMARY KEY, n int)`, `CREATE TABLE {numbered} (id int IDENTITY PRIMARY KEY, code int NOT NULL UNIQUE, n int)`,
+		`INSERT INTO {numbered} (code, n) VALUES (1, 0)`)
+	c := f.On(f.Conn())
+	c.Exec(`SET IDENTITY_INSERT {numbered} ON`)
+	testdb.Equal(t, 1, c.Exec(`INSERT INTO {t} (id, n) VALUES (1, 0) ON CONFLICT DO NOTHING`))
+	testdb.Equal(t, 1, c.Exec(`INSERT INTO {t} (id, n) VALUES (2, 0) ON CONFLICT (id) DO UPDATE SET n = 1 WHERE n = 0`))
+	// Babelfish refuses any OUTPUT meanwhile.
+	rows, err := c.TryRows(`INSERT INTO {numbered} (code, n) VALUES (1, 0) ON CONFLICT (code) DO UPDATE SET n = n + 1 RETURNING n`)
+	if testdb.Server(t) != testdb.Babelfish {
+		testdb.Must(t, err)
+	}
+	c.Exec(`SET IDENTITY_INSERT {numbered} OFF`)
+	testdb.Equal(t, err == nil, len(rows) == 1)
+	f.Want(`SELECT n FROM {numbered}`, fmt.Sprint(len(rows)))
+}

@@ -1,7 +1,6 @@
 package upsert
 
 import (
-	"cmp"
 	"strings"
 
 	"github.com/mssqlx/mssqlx/internal/schema"
@@ -9,11 +8,11 @@ import (
 	"github.com/mssqlx/mssqlx/internal/tsql"
 )
 
-// brief says how to read the answer to a batch for one row that has no TRY and no outcome. The batch is about as long as
-// one written by hand. It writes at most once, and a row in its answer is the row that it wrote.
+// brief says how to read the answer to a batch for one row that has no TRY. The batch is about as long as one written
+// by hand, and writes at most once.
 type brief struct {
 	answers bool // it is sent as a query
-	// The outcomes if it gives no result set, and if it gives one without a row.
+	// The outcomes if it gives no result set, and if RETURNING gives no row.
 	unanswered, empty int64
 }
 
@@ -26,25 +25,33 @@ func (p *plan) mayBeBrief() bool {
 func (p *plan) briefRow() (string, *brief) {
 	const ifNoneUpdated = "; IF @@ROWCOUNT + @@ERROR = 0 " // @@ROWCOUNT is 0 after a failure too
 	elseStale := " ELSE " + session.StaleTable.Raise()
-	insert := "IF " + p.current() + " INSERT INTO " + p.table.String() + " (" + tsql.QuoteIdents(schema.Names(p.listed)) + ")"
-	shown, values := cmp.Or(p.output.Clause, " OUTPUT 1 ["+outcomeColumn+"]"), " VALUES ("+p.valueList()+")"
-	unless := func(tests ...string) string {
-		return " SELECT " + p.valueList() + " WHERE NOT " + strings.Join(tests, " AND NOT ")
+	returns, filters := p.output.Clause != "", p.where.Len() > 0
+	// insert returns the INSERT, unless one of the tests holds, behind its guard. Its answer is its OUTPUT or its count.
+	insert := func(counted bool, tests ...string) string {
+		text := "INSERT INTO " + p.table.String() + " (" + tsql.QuoteIdents(schema.Names(p.listed)) + ")" + p.output.Clause
+		if len(tests) == 0 {
+			text += " VALUES (" + p.valueList() + ")"
+		} else {
+			text += " SELECT " + p.valueList() + " WHERE NOT " + strings.Join(tests, " AND NOT ")
+		}
+		if counted {
+			text = "BEGIN " + text + "; " + outcome("@@ROWCOUNT") + " END"
+		}
+		return "IF " + p.current() + " " + text
 	}
-	switch returns, filters := p.output.Clause != "", p.where.Len() > 0; {
+	switch {
 	case p.output.Variable != "":
 		return "", nil
-	case len(p.keys) == 0:
-		return insert + shown + values, &brief{answers: true, unanswered: stale}
-	case p.set == nil:
-		return insert + shown + unless(p.conflicts()...), &brief{answers: true, unanswered: stale}
+	case len(p.keys) == 0, p.set == nil:
+		return insert(!returns, p.conflicts()...), &brief{answers: true, unanswered: stale}
 	case returns && filters:
 		return "", nil
 	case returns: // not every server sets @@ROWCOUNT beside OUTPUT
-		return "IF " + p.conflicts()[0] + " " + p.updateOne() + " ELSE " + insert + shown + values, &brief{answers: true, unanswered: stale, empty: stale}
+		return "IF " + p.conflicts()[0] + " " + p.updateOne() + " ELSE " + insert(false), &brief{answers: true, unanswered: stale, empty: stale}
 	case filters:
-		return p.updateOne() + ifNoneUpdated + insert + shown + unless(p.isUnwanted(p.expression(p.where, p.given))) + elseStale, &brief{answers: true, unanswered: 1}
+		unwanted := p.isUnwanted(p.expression(p.where, p.given))
+		return p.updateOne() + ifNoneUpdated + insert(true, unwanted) + elseStale, &brief{answers: true, unanswered: 1}
 	default:
-		return p.updateOne() + ifNoneUpdated + insert + values + elseStale, &brief{unanswered: 1}
+		return p.updateOne() + ifNoneUpdated + insert(false) + elseStale, &brief{unanswered: 1}
 	}
 }

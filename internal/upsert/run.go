@@ -166,13 +166,13 @@ func (a *attempts) sendBrief(ctx context.Context, p *plan, r session.Request) (r
 	}
 	got := result{count: p.brief.unanswered}
 	for _, set := range sets {
-		if a.returns && got.count < 1 || set.Columns()[0] == outcomeColumn {
-			if got.count = 1; len(set.Rows) == 0 {
-				got.count = p.brief.empty
-			}
-			if a.returns {
-				got.rows = set
-			}
+		switch {
+		case isOutcome(set):
+			got.count = set.Rows[0].Int(0)
+		case a.returns && len(set.Rows) > 0 && got.count < 1:
+			got = result{count: 1, rows: set}
+		case a.returns && got.count < 1:
+			got = result{count: p.brief.empty, rows: set}
 		}
 	}
 	a.full = got.count == stale && (len(sets) > 0 || a.fresh)
@@ -187,7 +187,7 @@ func (a *attempts) sendFull(p *plan, r session.Request) (got result, err error) 
 	answered := false
 	for _, set := range sets {
 		switch {
-		case set.Columns()[0] == outcomeColumn && len(set.Rows) == 1:
+		case isOutcome(set):
 			if got.count, answered = set.Rows[0].Int(0), true; got.count == failed {
 				got.err = serverError(set.Rows[0])
 			}
@@ -202,6 +202,10 @@ func (a *attempts) sendFull(p *plan, r session.Request) (got result, err error) 
 		return got, errors.New("mssqlx: the server did not say how many rows it wrote")
 	}
 	return got, nil
+}
+
+func isOutcome(set *session.HeldRows) bool {
+	return set.Columns()[0] == outcomeColumn && len(set.Rows) == 1
 }
 
 func (a *attempts) send(p *plan, r session.Request) ([]*session.HeldRows, error) {
