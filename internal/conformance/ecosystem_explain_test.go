@@ -46,7 +46,7 @@ var interceptedForms = []struct {
 
 	{"SELECT id FROM {s}.t WHERE note IN (?) LIMIT ?", []any{[]string{secretText}, secretNumber}, "TOP (@p2)"},
 	{"DELETE FROM {s}.t WHERE note = ? RETURNING rowid", []any{secretText}, "note = @p1"},
-	{"INSERT INTO {s}.named (name) VALUES (?) ON CONFLICT (rowid) DO UPDATE SET n = 1", []any{secretText}, "HOLDLOCK"},
+	{"INSERT INTO {s}.named (name) VALUES (?) ON CONFLICT (rowid) DO UPDATE SET n = 1", []any{secretText}, "SET [n] = 1"},
 	{"INSERT INTO {s}.named (name) SELECT note FROM @p1 ON CONFLICT DO NOTHING RETURNING *", []any{nil}, "HOLDLOCK"},
 
 	{"CREATE TABLE {s}.u AS SELECT id FROM {s}.t WHERE note = @p1", []any{secretText}, "INTO"},

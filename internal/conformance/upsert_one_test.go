@@ -3,11 +3,13 @@ package conformance_test
 import (
 	"database/sql"
 	"fmt"
+	"regexp"
 	"strings"
 	"testing"
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/mssqlx/mssqlx"
 	"github.com/mssqlx/mssqlx/internal/testkit/testdb"
 )
 
@@ -55,6 +57,20 @@ func TestOneRowUpsertCountsInOneRoundTrip(t *testing.T) {
 			if got := fmt.Sprint(counts, " ", f.Value(`SELECT n FROM {t}`)); got != want || len(sent) != 2 {
 				t.Errorf("%s under NOCOUNT %s: got %s in %d requests, want %s in 2", action, nocount, got, len(sent), want)
 			}
+		}
+	}
+}
+
+func TestOneRowUpsertLooksForItsRowUnderALock(t *testing.T) {
+	testdb.SkipOn(t, testdb.Babelfish, "it ignores lock hints, and so is sent none")
+	f := testdb.New(t)
+	f.Setup(`CREATE TABLE {t} (id int PRIMARY KEY, n int)`)
+	reads := regexp.MustCompile(f.SQL(`(UPDATE|FROM) \[{t}\]( WITH \(.*?\))?`))
+	for _, action := range oneRowActions {
+		got, err := mssqlx.Explain(t.Context(), f.DB, f.SQL(`INSERT INTO {t} (id, n) VALUES (?, ?) ON CONFLICT (id) `+action), 1, 1)
+		testdb.Must(t, err)
+		if !strings.HasSuffix(reads.FindString(got), "WITH (UPDLOCK, HOLDLOCK)") {
+			t.Errorf("%s first reads its table without the lock:\n%s", action, got)
 		}
 	}
 }
