@@ -147,3 +147,11 @@ func TestDefaultStringLength(t *testing.T) {
 	f.Exec("INSERT INTO {w} SELECT * FROM @p1", itemsOf(item{3, "longer"}))
 	f.Want("SELECT COUNT(*) FROM {w} WHERE name = N'longer'", "3")
 }
+
+func TestCopyHoldsAColumnThatIsNamedLikeTheDriversOwn(t *testing.T) {
+	eachPath(t, func(_ *testing.T, f *testdb.Fixture) {
+		f.Setup("CREATE TABLE {t} (mssqlx_row int PRIMARY KEY)", "INSERT INTO {t} VALUES (1), (2)")
+		f.Exec("COPY {t} FROM @p1 (TRUNCATE)", mssqlx.FromRows(f.On(f.Plain).Query("SELECT mssqlx_row + 5 AS mssqlx_row FROM {t}")))
+		f.Want("SELECT * FROM {t} ORDER BY mssqlx_row", "6", "7")
+	})
+}

@@ -11,8 +11,8 @@ import (
 	"github.com/mssqlx/mssqlx/internal/value"
 )
 
-// heldOrder is the column that numbers the rows of [Loader.Hold] as they came.
-const heldOrder = "mssqlx_row"
+// heldOrder is the column that numbers the rows of [Loader.Hold] as they came. Its name is random, to be none of the user's.
+var heldOrder = target.Scratch(tsql.Name{}).Object
 
 // Hold calls use with an empty temporary table that has some columns of another, and takes only the values that those
 // would. An identity column is an ordinary one there, and allows NULL.
