@@ -319,6 +319,7 @@ func TestOptionsSettleWhatTheFileDoesNot(t *testing.T) {
 		text, want string
 	}{
 		{options{Separator: ':'}, "a:b\n1,5:x", "a decimal|b text / 1.5|x"},
+		{options{HeaderLine: 1}, "name,\nada,x\nbob,y\n", "name text|column2 text / ada|x / bob|y"},
 		{options{HeaderLine: 3}, "x,y\n\"\n1,2\n3,4", "1 bigint|2 bigint / 3|4"},
 		{options{NoHeader: true}, "1,x\n2,y", "column1 bigint|column2 text / 1|x / 2|y"},
 		{options{NoHeader: true, HeaderLine: 2, Names: []string{"n", "s"}}, "T\n1;x;", "n bigint|s text / 1|x"},
