@@ -76,30 +76,18 @@ func (n *nesting) follow(s tsql.Statement) {
 // Watch calls run, which serves the user's request r. If the driver took the request over, as [Session.TraceStatement]
 // tells, and its failure cost the caller's transaction, the error says so. So does one that comes with the rows.
 func (s *Session) Watch(ctx context.Context, r *Request, run func() (Reply, error)) (Reply, error) {
-	s.tookOver, s.spared = false, false
+	s.tookOver, s.spared, s.failedQuery = false, false, ""
 	reply, err := run()
 	switch {
 	case !s.tookOver || s.Explaining():
 	case err != nil && !leavesAnswerUnread(r, err):
+		s.finishAnswer(ctx, err)
 		err = s.account(ctx, err)
 	case reply.Rows != nil && !r.Args.Messages() && s.caller != (callerTransaction{}):
 		reply.Rows = &watchedRows{Rows: Rows{reply.Rows}, account: func(err error) error { return s.account(ctx, err) }}
 	}
 	return reply, err
 }
-
-// leavesAnswerUnread reports whether the batch may be going on after err, so that a question would wait for ever.
-// Only a query without arguments is given up at its first error.
-func leavesAnswerUnread(r *Request, err error) bool {
-	if !r.Query || len(r.Args) > 0 || len(ServerErrors(err)) == 0 || HasNumber(err, endsTheBatch...) {
-		return false
-	}
-	batch, _ := tsql.Lex(r.Text)
-	return len(tsql.Split(batch)) > 1
-}
-
-// endsTheBatch are common errors after which nothing more runs: failed conversions, a deadlock and a snapshot's conflicts.
-var endsTheBatch = []int32{transactionEnded, 235, 241, 245, 8114, 8169, 1205, 3960, 3961}
 
 // account returns err, marked if the caller's transaction has not outlived it.
 func (s *Session) account(ctx context.Context, err error) error {

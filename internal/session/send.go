@@ -34,7 +34,9 @@ func (s *Session) Send(ctx context.Context, r Request) (Reply, error) {
 		return Reply{}, err
 	}
 	r.Args = slices.Clone(r.Args)
-	return s.Pass(ctx, &r)
+	reply, err := s.Pass(ctx, &r)
+	s.noteOutcome(&r, err)
+	return reply, err
 }
 
 // Pass is [Session.Send] for a statement that nothing has preceded. It uses up r.Args, and leaves ctx to the inner driver.

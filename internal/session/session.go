@@ -44,6 +44,8 @@ type Session struct {
 	unlimited int64 // in this call to Atomically, ROWCOUNT is known to let this many rows through
 	tookOver  bool  // the statement under way is not passed through
 	spared    bool  // that statement's failure is known to have cost the caller no transaction
+
+	failedQuery string // the text of that statement's latest request, if it was a query without arguments and failed
 }
 
 // New returns the session of a connection.

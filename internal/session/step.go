@@ -123,7 +123,9 @@ func (s *Session) own(ctx context.Context, r Request, shown string) (Reply, erro
 	if err := ctx.Err(); err != nil {
 		return Reply{}, err
 	}
-	return s.logged(ctx, &r, shown)
+	reply, err := s.logged(ctx, &r, shown)
+	s.noteOutcome(&r, err)
+	return reply, err
 }
 
 // drain reads rows to their end, since closing them early would cancel the rest of the batch.
