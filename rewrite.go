@@ -100,7 +100,7 @@ func (rs rewriters) sendReturning(ctx context.Context, c *conn, b batch, parsed 
 	reply, err := parsed.Run(ctx, c.session, c.catalog, returning.Job{
 		Query: b.Query, Messages: b.Args.Messages(), Once: load.HasSource(b.Args),
 		Send: func(plan returning.Plan) (session.Reply, error) {
-			b.variables = plan.Variables
+			b.variables, b.Called = plan.Variables, plan.Called
 			return rs.sendEdited(ctx, c, b, plan.Edits, nil)
 		},
 	})

@@ -85,7 +85,7 @@ func stageSources(ctx context.Context, c *conn, b batch, rest rewriters) (reply 
 		if c.quotedStrings {
 			tokens = tokens.WithQuotedStrings()
 		}
-		r := session.Request{Text: tokens.Source, Args: staged.Args, Query: query}
+		r := session.Request{Text: tokens.Source, Args: staged.Args, Query: query, Called: b.Called}
 		return rest.send(ctx, c, batch{Request: r, tokens: tokens, traits: b.traits, variables: b.variables, spliced: true})
 	}
 	reply, err = send(staged.Batch, b.Query)

@@ -198,7 +198,7 @@ func (ex *execution) send(plan rewrite.Plan, r session.Request) (session.Reply, 
 		}
 	}
 	ex.expansions = plan.Expansions
-	reply, err := ex.sender(session.Request{Text: plan.Text, Args: plan.Args, Query: r.Query})
+	reply, err := ex.sender(session.Request{Text: plan.Text, Args: plan.Args, Query: r.Query, Called: r.Called})
 	if err != nil {
 		return reply, err
 	}

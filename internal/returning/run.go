@@ -68,6 +68,8 @@ type Plan struct {
 	Edits tsql.Edits
 	// Variables holds the table whose rows each table variable collects.
 	Variables map[string]tsql.Name
+	// Called is for [session.Request]. Collected rows follow even a write whose trigger has raised an error.
+	Called bool
 
 	computes bool // the rows have to be read before the write may stand
 	marked   bool // the rows come after a result set with the one column [marker]
@@ -197,7 +199,7 @@ func (p *planner) plan() (plan Plan, err error) {
 				if plan.Variables == nil {
 					plan.Variables = map[string]tsql.Name{}
 				}
-				plan.Variables[out.Variable], plan.computes = clause.Table, out.Computes && p.mayRead
+				plan.Variables[out.Variable], plan.computes, plan.Called = clause.Table, out.Computes && p.mayRead, p.mayRead
 				if plan.marked = out.fires && p.mayRead && !plan.computes; plan.marked {
 					out.Select = "; SELECT TOP 0 0 AS [" + marker + "]" + out.Select
 				}

@@ -20,12 +20,18 @@ func (s *Session) Scoped(r Request) Request {
 	case s.unlimited == math.MaxInt64:
 	case s.depth == 0 || s.Explaining(): // the server may be one without [server.ScopedOptions]
 		r.Text = nested(r.Text, r.Args)
-	case len(r.Args) == 0:
-		r.Text, r.Args = preamble+r.Text, Args{Named("mssqlx", int64(0))} // any argument means sp_executesql
 	default:
-		r.Text = preamble + r.Text
+		r.Text, r.Args = preamble+r.Text, r.Args.atLeastOne()
 	}
 	return r
+}
+
+// atLeastOne returns arguments with which go-mssqldb calls sp_executesql, as it does if there is any.
+func (a Args) atLeastOne() Args {
+	if slices.ContainsFunc(a, func(arg driver.NamedValue) bool { return !isDirective(arg) }) {
+		return a
+	}
+	return append(slices.Clip(a), Named("mssqlx", int64(0)))
 }
 
 // nested returns a statement that runs text under the [preamble], and hands the arguments on. The driver's own are

@@ -17,6 +17,9 @@ type Request struct {
 	Args Args
 	// Query asks for [Reply.Rows] in place of [Reply.Result].
 	Query bool
+	// Called has [Session.Send] use sp_executesql even without arguments. The text then has a scope of its own, and its
+	// errors come at the end of the answer, so that go-mssqldb never leaves a query half read.
+	Called bool
 	// Prepared is the inner statement for exactly this Text, if there is one. Whoever changes Text clears it.
 	Prepared driver.Stmt
 }
@@ -33,7 +36,9 @@ func (s *Session) Send(ctx context.Context, r Request) (Reply, error) {
 	if err := ctx.Err(); err != nil {
 		return Reply{}, err
 	}
-	r.Args = slices.Clone(r.Args)
+	if r.Args = slices.Clone(r.Args); r.Called {
+		r.Args = r.Args.atLeastOne()
+	}
 	reply, err := s.Pass(ctx, &r)
 	s.noteOutcome(&r, err)
 	return reply, err

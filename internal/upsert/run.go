@@ -145,9 +145,7 @@ func (a *attempts) try(ctx context.Context) (*plan, result, error) {
 		err = a.Session.Atomically(ctx, func() error { return send(a.Session.Scoped(request)) })
 		return p, got, cmp.Or(err, got.err)
 	}
-	if len(request.Args) == 0 && p.identity() >= 0 {
-		request.Args = session.Args{session.Named("mssqlx", int64(0))} // a scope leaves the caller's own IDENTITY_INSERT as it was
-	}
+	request.Called = p.identity() >= 0 // a scope leaves the caller's own IDENTITY_INSERT as it was
 	err = send(request)
 	return p, got, cmp.Or(err, got.err)
 }
