@@ -30,6 +30,8 @@ type Column struct {
 	Hidden bool
 	// Parsed is set for a json or vector column. Its Type is that of the text which the server reads its values from.
 	Parsed bool
+
+	spelled bool // set for a decimal that bulk copy must carry as text
 }
 
 // Table is where rows go. Its columns are in the order of each row's values.
@@ -94,7 +96,7 @@ func (t *Table) plan(ctx context.Context, s *session.Session) (path, error) {
 	if err != nil {
 		return 0, err
 	}
-	t.limitScales(can)
+	t.fitTo(can)
 	if err := t.fillCodePages(ctx, s); err != nil {
 		return 0, err
 	}

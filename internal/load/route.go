@@ -63,6 +63,8 @@ func (c Column) carrier() sqltype.Type {
 		return sqltype.New("nvarchar", c.Type.Length, 0, 0)
 	case c.isFineTime():
 		return sqltype.Type{Kind: sqltype.DateTime2, Scale: c.Type.Scale}
+	case c.spelled:
+		return sqltype.New("nvarchar", len("-0.")+sqltype.MaxPrecision, 0, 0)
 	case c.isShortDecimal():
 		return sqltype.Type{Kind: kind, Precision: sqltype.MaxPrecision, Scale: c.Type.Scale}
 	default:

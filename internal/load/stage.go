@@ -106,7 +106,7 @@ func (st *Staged) add(ctx context.Context, s *session.Session, src *source.Sourc
 	if err != nil {
 		return err
 	}
-	t.limitScales(can)
+	t.fitTo(can)
 	small, ok := t.asSmallInsert(ctx, s, r, t.allowFor(can, byBulkCopy))
 	if !ok && slices.ContainsFunc(t.Columns, Column.hasCodePage) { // Only text beyond ASCII needs to know the code page.
 		if err := t.fillCodePages(ctx, s); err != nil {

@@ -15,7 +15,7 @@ const (
 	WholeOutput                   // OUTPUT takes any expression and any INSERT, and leaves @@ROWCOUNT right
 	LockHints                     // UPDLOCK and HOLDLOCK lock what they read
 	BulkCopyRules                 // bulk copy fires triggers, checks foreign keys, gives defaults and moves the identity on
-	BulkCopyPrecision             // bulk copy reads a short decimal, and a time to its last digit
+	BulkCopyPrecision             // bulk copy reads a decimal of any length, and a time to its last digit
 	BulkCopyRecovery              // a bulk copy works after one that was rejected
 	QuickCatalog                  // the sys views answer in well under a millisecond; without it, pg_catalog does
 	TempColumns                   // tempdb.sys shows the columns of temporary tables
