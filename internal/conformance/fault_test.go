@@ -151,20 +151,32 @@ func TestFaults(t *testing.T) {
 
 // go-mssqldb's own error for this names only its wait for the server's confirmation.
 func TestCancellationThatTheServerNeverConfirmsIsStillACancellation(t *testing.T) {
-	f := testdb.NewProxied(t)
-	ctx, cancel := context.WithCancel(t.Context())
-	defer cancel()
-	returned := make(chan struct{})
-	f.Proxy.CallAt(2, tdsproxy.Before, func() { // the first step inside the transaction
-		cancel()
-		<-returned
-	})
-	_, err := f.DB.ExecContext(ctx, f.SQL("CREATE TABLE {t} AS SELECT 1 AS n"))
-	close(returned)
-	if !errors.Is(err, context.Canceled) {
-		t.Errorf("error = %v", err)
+	for _, c := range []struct {
+		name, statement string
+		request         int
+	}{
+		{"the first step inside the transaction", "CREATE TABLE {t} AS SELECT 1 AS n", 2},
+		{"a look-up in the catalog", "INSERT INTO {keyed} VALUES (1), (2) ON CONFLICT DO NOTHING", 1},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			f := testdb.NewProxied(t)
+			f.Setup("CREATE TABLE {keyed} (id int PRIMARY KEY)")
+			ctx, cancel := context.WithCancel(t.Context())
+			defer cancel()
+			returned := make(chan struct{})
+			f.Proxy.CallAt(c.request, tdsproxy.Before, func() {
+				cancel()
+				<-returned
+			})
+			_, err := f.DB.ExecContext(ctx, f.SQL(c.statement))
+			close(returned)
+			if !errors.Is(err, context.Canceled) {
+				t.Errorf("error = %v", err)
+			}
+			testdb.Equal(t, false, f.Exists("{t}"))
+			f.Want("SELECT id FROM {keyed}")
+		})
 	}
-	testdb.Equal(t, false, f.Exists("{t}"))
 }
 
 type fault struct {

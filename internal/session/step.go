@@ -103,9 +103,9 @@ func (s *Session) ask(ctx context.Context, r Request, shown string) ([][]Row, er
 	}
 	sets, err := drain(reply.Rows)
 	if err == nil && len(sets) == 0 {
-		err = errNoRow
+		return nil, errNoRow
 	}
-	return sets, err
+	return sets, withEnd(ctx, err)
 }
 
 // Glance returns the value of a scalar expression, or NULL if an option keeps the server from answering. It is the
@@ -125,7 +125,15 @@ func (s *Session) own(ctx context.Context, r Request, shown string) (Reply, erro
 	}
 	reply, err := s.logged(ctx, &r, shown)
 	s.noteOutcome(&r, err)
-	return reply, err
+	return reply, withEnd(ctx, err)
+}
+
+// withEnd adds ctx's error to a failure, since a request that was cut short may only report a broken connection.
+func withEnd(ctx context.Context, err error) error {
+	if err == nil || ctx.Err() == nil || errors.Is(err, ctx.Err()) {
+		return err
+	}
+	return errors.Join(ctx.Err(), err)
 }
 
 // drain reads rows to their end, since closing them early would cancel the rest of the batch.
